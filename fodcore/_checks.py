@@ -1,0 +1,114 @@
+"""Input checks, kept apart from the formulas that they protect."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+Seed = int | np.random.SeedSequence | np.random.Generator | None
+
+MAX_GB = 1.5  # leaves room for Python itself in Binder's 2 GB
+
+
+class RoundingWarning(UserWarning):
+    """Floating-point rounding has cost the estimate a noticeable share of its digits."""
+
+
+def whole_number(name: str, value: object, minimum: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise ValueError(f"{name} must be an integer, not {value!r}. Pass a Python or NumPy int.")
+    if int(value) < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, not {value}.")
+    return int(value)
+
+
+def real_number(name: str, value: object, minimum: float = -math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}.")
+    if float(value) < minimum:
+        raise ValueError(f"{name} must be at least {minimum:g}, not {value}.")
+    return float(value)
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def require_memory(what: str, floats: float, max_gb: float, remedy: str) -> None:
+    """Refuse, before anything is allocated, to hold more than `max_gb` of 8-byte numbers."""
+    if not (isinstance(max_gb, int | float | np.number) and max_gb > 0):
+        raise ValueError(f"max_gb must be a positive number of gigabytes, not {max_gb!r}.")
+    needed = 8 * floats / 1e9
+    if needed > max_gb:
+        size = f"{needed:,.1f}" if needed >= 1 else f"{needed:.2g}"
+        raise ValueError(
+            f"{what} would need about {size} GB of memory, over the limit of {max_gb:g} GB. "
+            f"{remedy}, or raise the limit with max_gb={math.ceil(needed)}."
+        )
+
+
+def as_matrix(y: ArrayLike) -> Array:
+    """Return `y` as an N × (T+1) array of real numbers, without copying one that already is."""
+    if np.ma.is_masked(y):
+        raise ValueError("y has masked entries. Drop those individuals, or use fodcore.fit.")
+    try:
+        panel = np.asarray(y)
+    except ValueError:
+        raise ValueError(
+            "The rows of y differ in length. Give every individual the same periods, "
+            "or use fodcore.fit for an unbalanced panel."
+        ) from None
+    if panel.ndim != 2:
+        raise ValueError(
+            f"y must be two-dimensional, but its shape is {panel.shape}. "
+            "Give it one row per individual and one column per period."
+        )
+    if panel.shape[1] < 3:
+        raise ValueError(
+            f"y has {panel.shape[1]} period(s), but at least three periods (y_0, y_1, y_2) are "
+            "needed. Periods go in the columns: is the array transposed?"
+        )
+    if panel.dtype.kind not in "biuf":
+        for (i, t), value in np.ndenumerate(panel):
+            if not isinstance(value, numbers.Real):
+                raise ValueError(
+                    f"y holds {value!r} in row {i}, column {t}, which is missing or not a real "
+                    "number. Keep only the outcome's columns (move ids to the index), "
+                    "and use fodcore.fit if there are gaps."
+                )
+        panel = panel.astype(float)
+    wide_integers = panel.dtype.kind in "iu" and panel.itemsize == 8 and panel.size
+    if wide_integers and max(int(panel.max()), -int(panel.min())) > 2**53:
+        raise ValueError(
+            "y holds integers beyond 2**53, which floating point would round. "
+            "Convert it with y.astype(float) if that loss is acceptable."
+        )
+    return panel
+
+
+def as_panel(y: ArrayLike) -> Array:
+    """Like `as_matrix`, with enough individuals for the estimator to exist."""
+    panel = as_matrix(y)
+    N, T = panel.shape[0], panel.shape[1] - 1
+    if N < T - 1:
+        raise ValueError(
+            f"y has N = {N} individuals and T = {T}, but the last period's {T - 1} instruments "
+            "need N ≥ T−1. Is the array transposed? Rows are individuals and columns are "
+            "periods. If it is not, use fewer periods, or fodcore.fit with max_instrument_lag."
+        )
+    return panel
+
+
+def require_finite(rows: Array, first_row: int = 0) -> None:
+    if not np.isfinite(rows).all():
+        i, t = np.argwhere(~np.isfinite(rows))[0]
+        what = "NaN" if np.isnan(rows[i, t]) else "infinity"
+        raise ValueError(
+            f"y holds {what} in row {first_row + i}, column {t}, and every value must be finite. "
+            "Correct it or drop that individual; fodcore.fit handles missing values."
+        )

@@ -1,0 +1,31 @@
+"""The data that the book uses. README.md in this folder gives each file's source and terms."""
+
+from pathlib import Path
+
+import pandas as pd
+
+__all__ = ["employment", "paper_figure2", "paper_table1"]
+
+_FOLDER = Path(__file__).parent
+
+
+def paper_table1() -> pd.DataFrame:
+    """Return Table 1 of Phillips (2018): FD's time over FOD's, with N in rows and T in columns."""
+    return pd.read_csv(_FOLDER / "phillips_table1.csv", index_col=["N", "T"])["ratio"].unstack()
+
+
+def paper_figure2() -> pd.DataFrame:
+    """Return the five points of Figure 2 that Phillips (2018) states in words.
+
+    Each is the time at T over the time at T = 5, for N = 100. FOD at T = 15 is not stated.
+    """
+    return pd.read_csv(_FOLDER / "phillips_figure2.csv", index_col="T")
+
+
+def employment() -> pd.DataFrame:
+    """Return the UK company panel of Arellano and Bond (1991), as distributed with R's plm.
+
+    The columns are `firm`, `year`, `sector`, and the logs of employment `n`, the wage `w`,
+    capital `k` and industry output `ys`.
+    """
+    return pd.read_csv(_FOLDER / "employment.csv")

@@ -1,0 +1,76 @@
+"""Equations (2) and (3) as written, between checks on their input and on their answer."""
+
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fodcore._checks import MAX_GB, Array, RoundingWarning, as_panel, require_memory
+from fodcore.fast import _to_unit_scale, fast_gmm
+from fodcore.formulas import fd_formula, fd_inputs, fod_formula, fod_inputs
+
+TOLERANCE = 1e-8
+
+
+def fd_gmm(y: ArrayLike, *, max_gb: float = MAX_GB) -> float:
+    """Estimate δ by one-step GMM on first differences: equation (2) of Phillips (2018).
+
+    Args:
+        y: An N × (T+1) array, list of lists or wide DataFrame, with columns y_0 … y_T.
+            It needs T ≥ 2 and N ≥ T−1.
+        max_gb: Refuse a panel that would need more than this many gigabytes.
+
+    Raises:
+        ValueError: If the panel is malformed or too large, or does not identify δ.
+
+    Warns:
+        RoundingWarning: If rounding has moved the answer by more than 1e-8.
+    """
+    panel = as_panel(y)
+    _require_fd_memory(panel.shape[0], panel.shape[1] - 1, max_gb)
+    return _evaluate(fd_formula, fd_inputs, panel)
+
+
+def fod_gmm(y: ArrayLike, *, max_gb: float = MAX_GB) -> float:
+    """Estimate δ by one-step GMM on forward orthogonal deviations: equation (3).
+
+    The arguments, errors and warnings are those of `fd_gmm`.
+    """
+    panel = as_panel(y)
+    N, T = panel.shape[0], panel.shape[1] - 1
+    floats = 3 * N * (T + 1) + 6 * T**2
+    require_memory(f"Equation (3) at N = {N}, T = {T}", floats, max_gb, "Use fast_gmm")
+    return _evaluate(fod_formula, fod_inputs, panel)
+
+
+def _require_fd_memory(N: int, T: int, max_gb: float) -> None:
+    m = T * (T - 1) // 2
+    floats = 2 * N * (T - 1) * m + 4 * m**2 + 3 * N * T  # Z and GZ; A_N while it is inverted
+    remedy = "Use fod_gmm or fast_gmm, which give the same estimate"
+    require_memory(f"Equation (2) at N = {N}, T = {T}", floats, max_gb, remedy)
+
+
+def _evaluate(
+    formula: Callable[..., Any], inputs: Callable[[Array], tuple[Any, ...]], panel: Array
+) -> float:
+    """Return the formula's own answer, after measuring its rounding error against `fast_gmm`."""
+    accurate = fast_gmm(panel)  # also refuses missing values and collinear data
+    scaled = _to_unit_scale(panel, max(float(panel.max()), -float(panel.min())))
+    try:
+        with np.errstate(all="ignore"):
+            estimate = float(formula(*inputs(scaled)))
+    except np.linalg.LinAlgError:
+        estimate = math.nan
+    advice = (
+        "the instruments are nearly collinear, as when the level of y dwarfs its changes. "
+        "Use fast_gmm, which keeps those digits."
+    )
+    if not math.isfinite(estimate):
+        raise ValueError(f"Rounding has made the formula's matrix singular: {advice}")
+    if (error := abs(estimate - accurate)) > TOLERANCE * max(1, abs(accurate)):
+        message = f"Rounding has moved this estimate by about {error:.0e}: {advice}"
+        warnings.warn(message, RoundingWarning, stacklevel=3)
+    return estimate

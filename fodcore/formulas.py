@@ -1,0 +1,58 @@
+"""Equations (2) and (3) of Phillips (2018), bare.
+
+Nothing here checks its input or takes a shortcut. The formulas use only + − × ÷ and the
+inverse that they are given, so the same code can be timed, run on exact numbers, and run on
+numbers that count their own operations.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from fodcore._checks import Array
+from fodcore.transforms import _block_diagonal, deviation_matrix, difference_matrix
+
+__all__ = ["fd_formula", "fd_inputs", "fod_formula", "fod_inputs"]
+
+Inverse = Callable[[Array], Array]
+
+
+def fd_inputs(panel: Array) -> tuple[Array, Array, Array, Array]:
+    """Return what equation (2) takes as given: D, the y_i and y_i,−1 as rows, and the Z_i."""
+    T = panel.shape[1] - 1
+    return difference_matrix(T), panel[:, 1:], panel[:, :-1], _block_diagonal(panel)
+
+
+def fd_formula(D: Array, y: Array, y_lag: Array, Z: Array, inv: Inverse = np.linalg.inv) -> Any:
+    """Evaluate equation (2) on the output of `fd_inputs`."""
+    m = Z.shape[2]
+    stacked = Z.reshape(-1, m)  # Z_1 above Z_2 above …, so that one product sums over i
+    s = stacked.T @ (y @ D.T).ravel()
+    s_lag = stacked.T @ (y_lag @ D.T).ravel()
+    G = D @ D.T
+    A_N = stacked.T @ (G @ Z).reshape(-1, m)
+    a = s_lag @ inv(A_N)
+    return (a @ s) / (a @ s_lag)
+
+
+def fod_inputs(panel: Array) -> tuple[Array, Array, Array, list[Array]]:
+    """Return what equation (3) takes as given: F, the y_i and y_i,−1, and each period's z_it."""
+    T = panel.shape[1] - 1
+    return deviation_matrix(T), panel[:, 1:], panel[:, :-1], [panel[:, :t] for t in range(1, T)]
+
+
+def fod_formula(
+    F: Array, y: Array, y_lag: Array, z: Sequence[Array], inv: Inverse = np.linalg.inv
+) -> Any:
+    """Evaluate equation (3) on the output of `fod_inputs`."""
+    Fy, Fy_lag = F @ y.T, F @ y_lag.T  # one row per period
+    terms = []
+    for z_t, Fy_t, Fy_lag_t in zip(z, Fy, Fy_lag, strict=True):
+        s = z_t.T @ Fy_t
+        s_lag = z_t.T @ Fy_lag_t
+        S_t = z_t.T @ z_t
+        a = s_lag @ inv(S_t)
+        terms.append((a @ s, a @ s_lag))
+    numerator, denominator = np.sum(terms, axis=0)
+    return numerator / denominator

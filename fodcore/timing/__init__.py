@@ -1,0 +1,6 @@
+"""The paper's timing experiment: run it live, or read a stored run."""
+
+from fodcore.timing.experiment import load
+from fodcore.timing.harness import ONE_AT_A_TIME, WHOLE_ARRAYS, Run, race
+
+__all__ = ["ONE_AT_A_TIME", "WHOLE_ARRAYS", "Run", "load", "race"]

@@ -1,0 +1,51 @@
+"""The matrices D, F and Z_i."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fodcore._checks import MAX_GB, Array, as_matrix, require_finite, require_memory, whole_number
+
+
+def difference_matrix(T: int) -> Array:
+    """Return D, the (T−1) × T matrix whose row t takes period t from period t+1."""
+    T = whole_number("T", T, 2)
+    return np.eye(T - 1, T, k=1) - np.eye(T - 1, T)
+
+
+def deviation_matrix(T: int) -> Array:
+    """Return F, the (T−1) × T matrix of forward orthogonal deviations.
+
+    Row t takes the mean of the later periods from period t, and is scaled to length one.
+    """
+    T = whole_number("T", T, 2)
+    later = np.arange(T - 1, 0, -1)[:, None]
+    deviations = np.eye(T - 1, T) - np.triu(np.ones((T - 1, T)), k=1) / later
+    return np.sqrt(later / (later + 1)) * deviations
+
+
+def instruments(y: ArrayLike, *, max_gb: float = MAX_GB) -> Array:
+    """Return every individual's dense instrument matrix Z_i.
+
+    Args:
+        y: An N × (T+1) panel with columns y_0 … y_T.
+        max_gb: Refuse a result larger than this many gigabytes.
+
+    Returns:
+        An N × (T−1) × m array, where m = T(T−1)/2. Row t of Z_i holds y_i0 … y_i,t−1 in
+        columns of its own, and zeros elsewhere.
+    """
+    panel = as_matrix(y)
+    N, T = panel.shape[0], panel.shape[1] - 1
+    m = T * (T - 1) // 2
+    require_memory(f"Z_i at N = {N}, T = {T}", N * (T - 1) * m, max_gb, "Use fewer periods")
+    require_finite(panel)
+    return _block_diagonal(panel.astype(float))
+
+
+def _block_diagonal(y: Array) -> Array:
+    N, T = y.shape[0], y.shape[1] - 1
+    Z = np.zeros((N, T - 1, T * (T - 1) // 2), dtype=y.dtype)
+    for t in range(1, T):
+        first = t * (t - 1) // 2
+        Z[:, t - 1, first : first + t] = y[:, :t]
+    return Z

@@ -1,0 +1,40 @@
+"""What the tests that start programs have in common."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+CHAPTERS = [ROOT / "book" / "intro.md", *sorted(ROOT.glob("book/[0-9]*.md"))]
+
+
+def run(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return done.stdout
+
+
+def project_files():
+    """The files that git tracks or would; in a download without git, all but the generated ones."""
+    if (ROOT / ".git").exists():
+        listed = run(
+            "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=ROOT
+        )
+        return {name for name in listed.split("\0") if (ROOT / name).is_file()}
+    tops = [top for top in ROOT.iterdir() if top.name not in (".venv", "_build")]
+    files = [file for top in tops for file in (top, *top.rglob("*")) if file.is_file()]
+    return {file.relative_to(ROOT).as_posix() for file in files}
+
+
+def copy_project(target):
+    for name in project_files():
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy2(ROOT / name, target / name)
+    return target
+
+
+def program(*names, needed_for):
+    found = next(filter(None, map(shutil.which, names)), None)
+    return found or pytest.skip(f"{names[0]} is not on PATH, so {needed_for} left out")
