@@ -1,0 +1,59 @@
+PYTHON ?= python3
+MASTERS ?= coursework/masters
+BIN := .venv/bin
+
+# Paths reach the commands through the environment, so spaces and quotes in them are safe.
+export MASTERS SUBMISSIONS OUT
+
+.PHONY: book test lint lab pdf timings bench assignments grade
+
+book: .venv/.book  ## Run every chapter and write _build/html
+	rm -rf _build/html
+	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
+	touch _build/html/.built
+
+test: .venv/.tests  ## Run the tests, building the book first if it is out of date
+	$(BIN)/python -m pytest
+
+lint: .venv/.tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: .venv/.book  ## Open the chapters in JupyterLab
+	PATH="$(CURDIR)/$(BIN):$$PATH" bash .binder/postBuild
+	$(BIN)/jupyter-lab --LabApp.default_url=/lab/tree/book/intro.md $(LAB_FLAGS)
+
+pdf:  ## Write _build/latex/fodcore.pdf
+	@for tool in xelatex latexmk xindy; do command -v $$tool >/dev/null || { \
+	  echo "The PDF needs LaTeX, and $$tool is missing. Install TeX Live or MacTeX; on Debian or Ubuntu:"; \
+	  echo "  sudo apt-get install texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf latexmk xindy tex-gyre"; \
+	  exit 1; }; done
+	$(MAKE) .venv/.book
+	rm -rf _build/latex
+	$(BIN)/jupyter-book build . --all --warningiserror --keep-going --builder latex
+	$(MAKE) -C _build/latex LATEXMKOPTS="-silent -halt-on-error"
+	@echo "The PDF is _build/latex/fodcore.pdf"
+
+timings: .venv/.book  ## Repeat the paper's whole experiment and store it
+	$(BIN)/python -m fodcore.timing fodcore/data/timings.json
+
+bench: .venv/.book  ## Print speed ratios and peak memory
+	$(BIN)/python -m benchmarks
+
+assignments: .venv/.book  ## Write the hand-outs from the masters
+	$(BIN)/python -m coursework assignments --masters "$$MASTERS"
+
+grade: .venv/.book  ## Grade SUBMISSIONS into OUT
+	@test -n "$$SUBMISSIONS" -a -n "$$OUT" || { echo "Usage: make grade SUBMISSIONS=dir OUT=dir"; exit 1; }
+	$(BIN)/python -m coursework grade --masters "$$MASTERS" $(GRADE_FLAGS) -- "$$SUBMISSIONS" "$$OUT"
+
+.venv/.book: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11 ...")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -r requirements.txt
+	touch $@
+
+.venv/.tests: .venv/.book tests/requirements.txt
+	$(BIN)/python -m pip install --quiet -r requirements.txt -r tests/requirements.txt
+	touch $@

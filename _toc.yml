@@ -1,0 +1,29 @@
+format: jb-book
+root: book/intro
+parts:
+  - caption: The estimator
+    numbered: 1
+    chapters:
+      - file: book/01-model
+      - file: book/02-differences
+      - file: book/03-deviations
+      - file: book/04-equality
+  - caption: The cost
+    numbered: 1
+    chapters:
+      - file: book/05-flops
+      - file: book/06-race
+      - file: book/07-clocks
+  - caption: Beyond the paper
+    numbered: 1
+    chapters:
+      - file: book/08-cholesky
+      - file: book/09-replications
+      - file: book/10-real-panels
+  - caption: Appendices
+    chapters:
+      - file: book/notation
+      - file: book/assignments
+      - file: book/instructors
+      - file: book/api
+      - file: book/references

@@ -1,0 +1,29 @@
+"""The book's Sphinx extension: launch links, downloads, and figures in the PDF."""
+
+import importlib
+import os
+from typing import Any
+
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+
+from fodbook import launch, pages, pdf
+from fodcore.display.sliders import BUILD_FLAG
+
+
+def _every_page(app: Sphinx, env: BuildEnvironment, *_: Any) -> set[str]:
+    """Sphinx cannot see a change in fodcore, so run every page in every build."""
+    return env.found_docs
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    os.environ[BUILD_FLAG] = "1"  # the kernels inherit it
+    importlib.import_module("matplotlib.font_manager")  # or a first cell reports the font cache
+    app.connect("config-inited", launch.configure)
+    app.connect("env-get-outdated", _every_page)
+    app.connect("source-read", pages.add_links)
+    app.connect("html-page-context", pages.drop_thebe, priority=900)
+    app.connect("build-finished", pages.write_downloads)
+    app.connect("doctree-read", pdf.caption_figures)
+    app.connect("doctree-resolved", pdf.arrange)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,7 @@
+"""The book's figures, tables and sliders. Needs the extra `fodcore[book]`."""
+
+from fodcore.display.figures import LINES, heatmap, label_lines, show, use_style
+from fodcore.display.sliders import slider
+from fodcore.display.text import equations, table
+
+__all__ = ["LINES", "equations", "heatmap", "label_lines", "show", "slider", "table", "use_style"]
