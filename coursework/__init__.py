@@ -1,0 +1,1 @@
+"""Hand-outs and grading for the problem sets. The book's page for instructors is the manual."""

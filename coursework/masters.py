@@ -1,0 +1,158 @@
+"""Read a master into nbgrader's format, and make its hand-out with nbgrader's preprocessors."""
+
+import copy
+import hashlib
+import itertools
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import jupytext
+import nbformat
+from nbformat import NotebookNode
+from nbgrader.preprocessors import ClearHiddenTests, ClearSolutions, ComputeChecksums, LockCells
+
+FORMAT = 1
+KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,25}"
+PREFACE = """\
+**{points:g} points:** {automatic:g} marked automatically, and {written:g} for written answers.
+
+**Binder discards your work when the session ends, even if you saved it there. Use \
+*File → Download* often.**
+
+Write each answer in the cell provided; you may add cells of your own. The cell after an answer \
+checks it. The marker also runs checks on other inputs, and a question earns its points only if \
+all of them pass. Before you hand in, restart the kernel and run every cell."""
+
+
+@dataclass(frozen=True)
+class Question:
+    name: str
+    points: float
+    written: bool
+    answer_id: str
+    check_id: str  # empty for a written question
+
+
+@dataclass(frozen=True)
+class ProblemSet:
+    name: str
+    title: str
+    questions: tuple[Question, ...]
+    master: NotebookNode
+    hand_out: NotebookNode
+
+    @property
+    def points(self) -> float:
+        return sum(question.points for question in self.questions)
+
+
+def load_masters(folder: Path) -> list[ProblemSet]:
+    files = [file for file in sorted(folder.glob("*.md")) if file.name.lower() != "readme.md"]
+    if not files:
+        raise ValueError(f"There are no masters (*.md) in {folder}. Name their folder in MASTERS=.")
+    sets = []
+    for file in files:
+        try:
+            sets.append(_load(file))
+        except Exception as error:  # jupytext and nbgrader raise many kinds
+            raise ValueError(f"The master {file} is faulty: {error}") from error
+    return sets
+
+
+def _load(file: Path) -> ProblemSet:
+    if not re.fullmatch(NAME, file.stem):
+        raise ValueError("name it with at most 26 letters, digits, hyphens and underscores.")
+    master = jupytext.reads(file.read_text(encoding="utf-8-sig"), "md:myst")
+    if not (title := re.match(r"# (.+)", master.cells[0].source)):
+        raise ValueError("it must begin with a title, as in '# Problem set 1'.")
+    for cell in master.cells:
+        _check_markers(cell.source)
+    questions = _label_cells(master.cells, file.stem)
+    points = sum(q.points for q in questions)
+    written = sum(q.points for q in questions if q.written)
+    preface = PREFACE.format(points=points, automatic=points - written, written=written)
+    master.cells[0].source += f"\n\n{preface}"
+    about = {"format": FORMAT, "set": file.stem, "title": title[1], "points": points}
+    master.metadata = nbformat.from_dict({"kernelspec": KERNEL, "fodcore": about})
+    master.nbformat_minor = 5
+
+    hand_out = copy.deepcopy(master)
+    for step in (LockCells, ClearSolutions, ClearHiddenTests, ComputeChecksums):
+        hand_out, _ = step().preprocess(hand_out, {})
+    hand_out.metadata.fodcore.digest = _digest(hand_out)
+    return ProblemSet(file.stem, title[1], questions, master, hand_out)
+
+
+def _check_markers(source: str) -> None:
+    """nbgrader passes over a misspelt or unpaired marker, and leaves the secret in the hand-out."""
+    markers = re.findall(r"(?im)^\W*((?:begin|end)\W*(?:solution|hidden).*?)\s*$", source)
+    pairs = [("BEGIN SOLUTION", "END SOLUTION"), ("BEGIN HIDDEN TESTS", "END HIDDEN TESTS")]
+    for pair in itertools.zip_longest(markers[::2], markers[1::2]):
+        if pair not in pairs:
+            raise ValueError(f"the marker {pair[0]!r} or its partner is misspelt or missing.")
+
+
+def _label_cells(cells: list[NotebookNode], set_name: str) -> tuple[Question, ...]:
+    """Give every cell an id, and turn `answer`, `check` and `written` into nbgrader's metadata."""
+    questions: list[Question] = []
+    stem, count, awaited = f"{set_name}-start", 0, ""
+    for cell in cells:
+        given = cell.metadata
+        role = next((key for key in ("answer", "check", "written") if key in given), "")
+        graded, name = role in ("check", "written"), str(given.get(role, ""))
+        if unknown := given.keys() - {role, "points" if graded else role}:
+            raise ValueError(
+                f"a cell has the option {min(unknown)!r}, which does not belong there."
+            )
+        if role and not re.fullmatch(NAME, name):
+            raise ValueError(f"the question name {name!r} must be 1 to 26 letters or digits.")
+        if role and (role == "written") != (cell.cell_type == "markdown"):
+            raise ValueError(f"{name!r}: 'written' marks text, and 'answer' and 'check' mark code.")
+        if role and awaited != (name if role == "check" else ""):
+            raise ValueError(f"each answer must be followed by its check; see {awaited or name!r}.")
+        if role:
+            stem, count, awaited = f"{set_name}-{name}", 0, name if role == "answer" else ""
+        count += 1
+        cell.id = f"{stem}-{role or count}"
+        flags = {"solution": role in ("answer", "written"), "grade": graded, "task": False}
+        flags["locked"] = not flags["solution"]
+        cell.metadata = nbformat.from_dict(
+            {"nbgrader": flags | {"grade_id": cell.id, "schema_version": 3}}
+        )
+        if graded:
+            points = given.get("points")
+            if not isinstance(points, int | float) or not points > 0:
+                raise ValueError(f"{name!r} needs a positive number of points.")
+            if name in [question.name for question in questions]:
+                raise ValueError(f"two questions are called {name!r}.")
+            cell.metadata.nbgrader.points = points
+            ids = (cell.id, "") if role == "written" else (f"{stem}-answer", cell.id)
+            questions.append(Question(name, points, role == "written", *ids))
+    if awaited or not questions:
+        raise ValueError(f"{awaited!r} has no check." if awaited else "it has no questions.")
+    return tuple(questions)
+
+
+def _digest(notebook: NotebookNode) -> str:
+    sources = json.dumps([cell.source for cell in notebook.cells])
+    return hashlib.sha256(sources.encode()).hexdigest()[:16]
+
+
+def write_hand_outs(sets: list[ProblemSet], folder: Path) -> list[Path]:
+    """Write the hand-outs, unless that would overwrite a notebook in which someone has worked."""
+    paths = [folder / f"{problem_set.name}.ipynb" for problem_set in sets]
+    for path in filter(Path.exists, paths):
+        try:
+            existing = nbformat.read(path, as_version=4)
+            untouched = existing.metadata.fodcore.digest == _digest(existing)
+        except (ValueError, AttributeError, nbformat.ValidationError):
+            untouched = False
+        if not untouched:
+            raise ValueError(f"{path} has been edited by hand. Move it elsewhere, and try again.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for problem_set, path in zip(sets, paths, strict=True):
+        path.write_text(nbformat.writes(problem_set.hand_out) + "\n", "utf-8", newline="\n")
+    return paths

@@ -1,0 +1,209 @@
+"""One class of awkward submissions, graded once through `make grade`."""
+
+import copy
+import csv
+import json
+import shutil
+import sys
+
+import nbformat
+import pytest
+from notebooks import answered, cell, save
+from support import ROOT, run
+
+from coursework.grading import grade
+from coursework.masters import load_masters
+from coursework.runner import Limits
+from coursework.sheets import MARKS, read_marks, write_sheet
+
+pytestmark = pytest.mark.slow
+
+# Question 1 of the first set is worth 2 of its 16 automatic points.
+LOOP = "def between(y):\n    while True:\n        try: sum(range(10**12))\n        except BaseException: pass"
+FIRST_ANSWERS = {
+    "loops": (LOOP, "time limit of 12 seconds"),
+    "prints": ("while True: print('x' * 50)", "output limit of 5 MB"),
+    "allocates": ("def between(y): return np.ones(10**10)", "memory limit of 2 GB"),
+    "hoards": ("kept = []\nwhile True: kept.append(np.empty(10**7))", "memory limit of 2 GB"),
+    "crashes": ("import os; os._exit(1)", "crashed"),
+    "quits": ("exit()", "quit"),
+    "asks": ("input()", ""),
+    "mistypes": ("def between(y)\n    return", ""),
+}
+NAMES = ["Zoë O'Brien Núñez", "=1+1", "<b onclick=x>&amp;", "007"]
+UNREADABLE = {
+    "empty": "is empty",
+    "truncated": "truncated",
+    "essay": "not a Jupyter",
+    "other": "none of the",
+}
+
+
+def edited(notebook, change):
+    change(notebook)
+    return notebook
+
+
+def strip_ids(notebook):
+    notebook.metadata = {}
+    for k, each in enumerate(notebook.cells):
+        each.id, each.metadata = f"new{k}", {}
+
+
+def awkward_class(folder, first, second):
+    def model():
+        return answered(first)
+
+    def index(notebook):
+        return notebook.cells.index(cell(notebook, "between-answer"))
+
+    for name, (source, _) in FIRST_ANSWERS.items():
+        save(folder / f"{name}.ipynb", answered(first, between=source))
+    for name in NAMES:
+        save(
+            folder / name / "week 1" / "my copy.ipynb", answered(first, trust="=<script>1</script>")
+        )
+    changes = {
+        "deleted": lambda nb: nb.cells.pop(index(nb)),
+        "retyped": lambda nb: cell(nb, "between-answer").update(id="mine", metadata={}),
+        "duplicated": lambda nb: nb.cells.insert(index(nb), copy.deepcopy(nb.cells[index(nb)])),
+        "markdown": lambda nb: cell(nb, "between-answer").update(cell_type="markdown"),
+        "kernel": lambda nb: nb.metadata.kernelspec.update(name="conda-env-other"),
+        "stripped": strip_ids,
+        "noisy": lambda nb: nb.cells.insert(3, nbformat.v4.new_code_cell("np.log(0); y = 1 / 0")),
+    }
+    for name, change in changes.items():
+        save(folder / f"{name}.ipynb", edited(model(), change))
+    forged = answered(first, between="def between(y): return 0")
+    cell(forged, "between-check").update(source="pass")
+    cell(forged, "between-check").metadata.nbgrader.points = 99
+    save(folder / "forged.ipynb", forged)
+    save(folder / "untouched.ipynb", first.hand_out)
+    save(folder / "twice" / "a.ipynb", first.hand_out)
+    save(folder / "twice" / "b.ipynb", model())
+    save(folder / "two sets" / f"{second.name}.ipynb", model())  # the names are swapped
+    save(folder / "two sets" / f"{first.name}.ipynb", second.hand_out)
+    for clutter in (".ipynb_checkpoints/a.ipynb", "__MACOSX/._a.ipynb", ".DS_Store"):
+        save(folder / clutter, "junk")
+        save(folder / "two sets" / clutter, "junk")
+    save(folder / "empty.ipynb", "")
+    save(folder / "truncated.ipynb", json.dumps(model())[:900])
+    save(folder / "essay.ipynb", '["cells"]')
+    save(folder / "other.ipynb", nbformat.v4.new_notebook())
+    save(folder / "paper" / "answers.pdf", "%PDF")
+
+
+def contents(folder):
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+def sheet(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def out(sets, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("a class's work")
+    awkward_class(submissions := folder / "hand's in", *sets[:2])
+    before = contents(submissions)
+    options = [f"SUBMISSIONS={submissions}", f"OUT={folder / 'out'}", "GRADE_FLAGS=--seconds 12"]
+    here = [f"BIN={sys.prefix}/bin", "-o", ".venv/.book", "MASTERS=coursework/masters"]
+    run("make", "grade", *options, *here, cwd=ROOT)
+    assert contents(submissions) == before
+    return folder / "out"
+
+
+@pytest.mark.parametrize(
+    ("student", "score", "note"),
+    [
+        *((name, 14, note) for name, (_, note) in FIRST_ANSWERS.items()),
+        *((name, 0, note) for name, note in UNREADABLE.items()),
+        *((name.replace("=1", "'=1"), 16, "") for name in NAMES),
+        ("paper", 0, "no .ipynb file was handed in (found answers.pdf)"),
+        ("untouched", 0, ""),
+        ("deleted", 14, "between: the answer cell is missing; there is no answer"),
+        ("retyped", 16, "the cells in its place were used"),
+        ("duplicated", 16, "duplicated"),
+        ("markdown", 16, "run as code"),
+        ("forged", 14, "between: the check differs"),
+        ("kernel", 16, ""),
+        ("noisy", 16, ""),
+        ("stripped", 16, "missing"),
+        ("twice", 16, "Graded twice/b.ipynb, the first with the most answers; not graded: twice/a"),
+    ],
+)
+def test_each_gets_the_right_mark_and_note(out, student, score, note):
+    if "memory" in note and sys.platform != "linux":
+        pytest.skip("the memory limit works only on Linux")
+    (row,) = (row for row in sheet(out / "grades.csv") if row["student"] == student)
+    assert float(row["score"]) == score
+    assert note in row["note"] and bool(note) == bool(row["note"])
+    assert row["pending"] == ("4" if score else "0")
+    assert len(list((out / "feedback" / student.lstrip("'")).glob("*.html"))) == 1
+
+
+def test_sets_are_known_by_content_and_clutter_is_ignored(out):
+    rows = sheet(out / "grades.csv")
+    assert list(rows[0]) == ["student", "assignment", "score", "max_score", "note", "pending"]
+    mine = {
+        r["assignment"]: (r["score"], r["max_score"]) for r in rows if r["student"] == "two sets"
+    }
+    assert mine == {"1-biases": ("16", "20"), "2-estimators": ("0", "20")}
+    assert not [row for row in rows if row["student"].startswith((".", "_"))]
+
+
+def test_text_stays_text_and_nothing_hidden_is_returned(out):
+    page = (out / "feedback" / NAMES[2] / "1-biases.html").read_text("utf-8")
+    assert "&lt;b onclick=x&gt;&amp;amp;" in page and "<b " not in page and "<script" not in page
+    assert not [v for row in sheet(out / "marks.csv") for v in row.values() if v.startswith("=")]
+    untouched = (out / "feedback" / "untouched" / "1-biases.html").read_text("utf-8")
+    assert "def " not in untouched and "expect(" not in untouched
+
+
+def test_written_marks_survive_a_spreadsheet_and_regrading(sets, tmp_path):
+    def regrade():
+        return {r["student"]: r for r in grade(tmp_path / "in", tmp_path / "out", sets, Limits())}
+
+    for name in ("007", "=Zoë"):
+        save(tmp_path / "in" / f"{name}.ipynb", answered(sets[0], trust="Because; really."))
+    regrade()
+    rows = sheet(marks := tmp_path / "out" / "marks.csv")
+    rows[0] |= {"student": "7", "points": "2,5", "comment": "Très bien"}
+    with marks.open("w", encoding="cp1252", newline="") as file:
+        writer = csv.DictWriter(file, MARKS, delimiter=";")
+        writer.writeheader()
+        writer.writerows(rows[::-1])
+    graded = regrade()
+    assert [(r["score"], r["pending"]) for r in graded.values()] == [("18.5", "0"), ("16", "4")]
+    assert "Très bien" in (tmp_path / "out/feedback/007/1-biases.html").read_text("utf-8")
+
+    (tmp_path / "in" / "007.ipynb").unlink()
+    assert list(regrade()) == ["=Zoë"]
+    (tmp_path / "in" / "=Zoë.ipynb").unlink()
+    save(tmp_path / "in" / "007.ipynb", answered(sets[0], trust="Something else."))
+    (row,) = regrade().values()
+    assert row["score"] == "18.5" and "changed since it was marked" in row["note"]
+
+
+@pytest.mark.parametrize("points", ["five", "4.5", "-1", "nan"])
+def test_an_impossible_mark_is_named(tmp_path, points):
+    row = {"student": "A", "question": "why", "max_points": "4", "points": points, "key": "v1-0"}
+    write_sheet(tmp_path / "marks.csv", MARKS, [row])
+    with pytest.raises(ValueError, match=rf"row 2 \(A, why\).*0 to 4, not '{points}'"):
+        read_marks(tmp_path / "marks.csv")
+
+
+def test_results_are_never_written_among_the_submissions(sets, tmp_path):
+    with pytest.raises(ValueError, match="outside SUBMISSIONS"):
+        grade(tmp_path, tmp_path / "out", sets, Limits())
+
+
+def test_format_1_is_still_graded_and_a_broken_master_is_refused(tmp_path):
+    stored = shutil.copytree(ROOT / "tests" / "data" / "coursework-format-1", tmp_path / "copy")
+    (row,) = grade(stored / "in", stored / "out", load_masters(stored), Limits())
+    assert (row["assignment"], row["score"], row["pending"], row["note"]) == ("tiny", "5", "0", "")
+
+    (stored / "tiny.md").write_text((stored / "tiny.md").read_text().replace("2 * x", "3 * x"))
+    with pytest.raises(ValueError, match="model answer to 'double' fails"):
+        grade(stored / "in", stored / "out", load_masters(stored), Limits())

@@ -1,0 +1,146 @@
+"""Every question gives its points to the model answer, and to nothing less."""
+
+import pickle
+import re
+
+import nbformat
+import pytest
+from nbgrader.nbgraderformat import MetadataValidator
+from notebooks import answered, cell
+from support import ROOT
+
+from coursework.masters import load_masters, write_hand_outs
+from coursework.runner import Limits, run
+from coursework.submissions import Cell
+
+SLIPS = {  # one plausible mistake for each question, as a change to the model answer
+    "1-biases": {
+        "between": ("y[:, 1:].mean", "y.mean"),
+        "covariance": ("sigma_eta * on_shocks", "sigma_eta**2 * on_shocks"),
+        "limit": ("Sigma[:-1, :-1]", "Sigma[1:, 1:]"),
+        "halves": ("y[:, : middle + 1]", "y[:, : middle + 2]"),
+        "backwards": ("return brentq(gap, -0.99, 0.99)", "return estimate - gap(estimate)"),
+    },
+    "2-estimators": {
+        "long": ("[-np.eye(T - 1), ones]", "[np.eye(T - 1), -ones]"),
+        "mixing": ("-np.cumsum", "np.cumsum"),
+        "agrees": (" and loses_nothing", ""),
+        "weighted": ("1 / omega[t + 1 :]", "np.ones(T - t - 1)"),
+        "collapsed": ("[:, ::-1]", ""),
+    },
+    "3-flops": {
+        "moments": ("(T - 1 - L)", "(T - L)"),
+        "fd": ("(N - 1) * m**2", "N * m**2"),
+        "fod": ("2 * (T - 2)", "2 * (T - 1)"),
+        "order": ("product(m, T, m)", "product(m, T - 1, m)"),
+        "growth": ("T**k", "k * T"),
+    },
+    "4-timing": {
+        "slopes": ("np.diff(np.log(sizes))", "np.log(2)"),
+        "bounds": ("fod_calls / fd_calls", "fd_calls / fod_calls"),
+        "drift": ("np.arange(len(seconds))", "np.zeros(len(seconds))"),
+        "prices": ("counts / seconds[:, None]", "counts / seconds.mean()"),
+        "crossover": ("call * (T - 2)", "call * (T - 1)"),
+    },
+    "5-real-panels": {
+        "tidy": ('[":", "-99"]', '[":"]'),
+        "lag": ("    earlier =", "    return frame.groupby('firm')['n'].shift(k)\n    earlier ="),
+        "rows": ("np.maximum(complete.sum(axis=1) - 1, 0)", "(complete.sum(axis=1) - 1)"),
+        "budget": (" + waves - 2", ""),
+        "wald": ("len(restrictions))", "1)"),
+    },
+}
+
+
+def passed(problem_set, notebook):
+    ids = [question.answer_id for question in problem_set.questions if not question.written]
+    work = {id_: [Cell(id_, True, cell(notebook, id_).source)] for id_ in ids}
+    outcome = run(problem_set, work, Limits())
+    assert len(outcome.failures) == len(ids) and not outcome.notes
+    return {name for name, failure in outcome.failures.items() if not failure}
+
+
+def hard_coded(problem_set, question):
+    """An answer that replays what the model answer returned during the visible check."""
+    source = cell(problem_set.master, question.answer_id).source
+    visible = cell(problem_set.hand_out, question.check_id).source
+    name, results, scope = re.match(r"def (\w+)", source)[1], [], {}
+    exec(
+        next(c.source for c in problem_set.master.cells if c.cell_type == "code") + f"\n{source}",
+        scope,
+    )
+    model = scope[name]
+    scope[name] = lambda *args: results.append(model(*args)) or results[-1]
+    exec(visible, scope)
+    replay = (
+        f"import itertools, pickle\ndef {name}(*args, "
+        f"known=itertools.cycle(pickle.loads({pickle.dumps(results)!r}))): return next(known)"
+    )
+    exec(f"{replay}\n{visible}", {})  # it does pass what the student can see
+    return replay
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SLIPS)
+def test_only_right_answers_pass(sets, name):
+    (problem_set,) = (each for each in sets if each.name == name)
+    coding = [question for question in problem_set.questions if not question.written]
+    assert passed(problem_set, answered(problem_set)) == set(SLIPS[name])
+    assert passed(problem_set, problem_set.hand_out) == set()
+
+    slips = {
+        q.name: cell(problem_set.master, q.answer_id).source.replace(*SLIPS[name][q.name])
+        for q in coding
+    }
+    assert passed(problem_set, answered(problem_set, **slips)) == set()
+    replays = {question.name: hard_coded(problem_set, question) for question in coding}
+    assert passed(problem_set, answered(problem_set, **replays)) == set()
+
+
+@pytest.mark.parametrize("name", SLIPS)
+def test_no_question_needs_another(sets, name):
+    (problem_set,) = (each for each in sets if each.name == name)
+    setup = next(c.source for c in problem_set.master.cells if c.cell_type == "code")
+    for question in (q for q in problem_set.questions if not q.written):
+        scope = {}
+        exec(f"{setup}\n{cell(problem_set.master, question.answer_id).source}", scope)
+        before = dict(scope)
+        exec(cell(problem_set.master, question.check_id).source, scope)
+        assert {key for key in scope if scope[key] is not before.get(key)} == {"_check"}
+
+
+def test_the_tracked_hand_outs_are_in_step_with_the_masters(sets_in_use):
+    for problem_set in sets_in_use:
+        tracked = nbformat.read(ROOT / "book" / "assignments" / f"{problem_set.name}.ipynb", 4)
+        assert tracked == problem_set.hand_out, "Run `make assignments`."
+        MetadataValidator().validate_nb(tracked)
+        assert "Binder discards" in tracked.cells[0].source
+
+
+def test_a_hand_out_that_someone_worked_in_is_not_overwritten(sets, tmp_path):
+    (path,) = write_hand_outs(sets[:1], tmp_path)
+    write_hand_outs(sets[:1], tmp_path)
+    path.write_text(mine := path.read_text("utf-8").replace("YOUR ANSWER HERE", "My work"), "utf-8")
+    with pytest.raises(ValueError, match="edited by hand"):
+        write_hand_outs(sets[:1], tmp_path)
+    assert path.read_text("utf-8") == mine
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("### END SOLUTION", "", "misspelt or missing"),
+        ("HIDDEN TESTS", "HIDDEN TEST", "misspelt"),
+        ("### BEGIN HIDDEN TESTS", "# hidden", "misspelt"),
+        (":answer: between", ":anwser: between", "'anwser'"),
+        (":check: between", ":check: other", "followed by its check"),
+        (":points: 2\n", "", "points"),
+        ('"written": "trust"', '"written": "between"', "two questions"),
+        ('+++ {"written": "trust", "points": 4}', '+++ {"written": "trust", "points": 4', "faulty"),
+    ],
+)
+def test_a_faulty_master_is_refused(tmp_path, old, new, message):
+    text = (ROOT / "coursework" / "masters" / "1-biases.md").read_text("utf-8")
+    (tmp_path / "mine.md").write_text(text.replace(old, new), "utf-8")
+    with pytest.raises(ValueError, match=f"(?i){message}"):
+        load_masters(tmp_path)
