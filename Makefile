@@ -37,6 +37,7 @@ pdf:  ## Write _build/latex/fodcore.pdf
 
 timings: .venv/.book  ## Repeat the paper's whole experiment and store it
 	$(BIN)/python -m fodcore.timing fodcore/data/timings.json
+	$(BIN)/python -m benchmarks.headline
 
 bench: .venv/.book  ## Print speed ratios and peak memory
 	$(BIN)/python -m benchmarks

@@ -56,9 +56,7 @@ def main() -> None:
     print(f"Wrote {arguments.out / 'grades.csv'}: {len(rows)} rows, {noted} with a note.")
     print(f"The feedback pages are in {arguments.out / 'feedback'}.")
     if waiting:
-        print(
-            f"{waiting} await written marks. Enter them in {arguments.out / 'marks.csv'} and grade again."
-        )
+        print(f"{waiting} await your marks: fill in {arguments.out / 'marks.csv'} and grade again.")
 
 
 if __name__ == "__main__":

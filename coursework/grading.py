@@ -82,7 +82,8 @@ def _assess(
 ) -> tuple[Row, list[dict[str, Any]]]:
     """Return the row of grades.csv and the feedback by question; add new rows to `marks`."""
     name = one.problem_set.name if one.problem_set else ""
-    notes, questions = [*one.notes, *outcome.notes], []
+    notes = [*one.notes, *outcome.notes]
+    questions: list[dict[str, Any]] = []
     for question in one.problem_set.questions if one.problem_set else ():
         answer = "\n\n".join(cell.source.strip() for cell in one.answer(question.answer_id))
         points: float | None

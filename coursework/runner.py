@@ -63,7 +63,7 @@ def run(problem_set: ProblemSet, work: dict[str, list[Cell]], limits: Limits) ->
 
     failures: dict[str, str] = {}
     errors: dict[str, str] = {}
-    notes, skip = [], set[int]()
+    notes, skip = list[str](), set[int]()
     while len(notes) < MAX_STOPS:
         with _kernel(limits) as (manager, client):
             for k, (cell_id, code) in enumerate(steps):

@@ -9,6 +9,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -102,7 +103,7 @@ def _factor_by_qr(panel: Array) -> Array:
     for first, rows in _row_blocks(panel):
         require_finite(rows, first)
         largest = max(largest, np.abs(rows).max())
-    R = np.empty((0, panel.shape[1]))
+    R: Any = np.empty((0, panel.shape[1]))
     for _, rows in _row_blocks(panel):
         R = np.linalg.qr(np.vstack([R, _differenced(_to_unit_scale(rows, largest))]), mode="r")
     R = R[: panel.shape[1] - 2]

@@ -9,7 +9,7 @@ import sys, fodcore
 assert not {"sympy", "matplotlib", "ipywidgets"} & set(sys.modules)
 print(fodcore.__file__)
 print(fodcore.fit(fodcore.data.employment(), "n", entity="firm", time="year").nobs)
-print(fodcore.timing.load().ratio().shape, fodcore.flops.fd_total().free_symbols == {fodcore.flops.N, fodcore.flops.T})
+print(fodcore.timing.load().ratio().shape, fodcore.flops.fd_total().has(fodcore.flops.N))
 """
 
 

@@ -81,7 +81,8 @@ class Slider:
         control = (
             f'<div class="fodcore-slider"><label>{escape(self.label)} '
             f'<input type="range" min="0" max="{len(stops) - 1}" value="{self.start}" '
-            f'autocomplete="off" aria-valuetext="{shown}" data-values="{escape(json.dumps(stops))}" '
+            f'autocomplete="off" aria-valuetext="{shown}" '
+            f'data-values="{escape(json.dumps(stops))}" '
             f'oninput="{escape(_ON_INPUT)}"></label><output>{shown}</output></div>'
             "<noscript><style>.fodcore-slider input{display:none}</style></noscript>"
         )

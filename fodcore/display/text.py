@@ -21,7 +21,9 @@ def table(frame: pd.DataFrame, formats: str | Mapping[Any, str] = ".3f") -> Mark
         formats if isinstance(formats, str) else formats.get(name, ".3f") for name in frame.columns
     ]
     rule = [":--" if pd.api.types.is_string_dtype(frame[c]) else "--:" for c in frame.columns]
-    corner = " \\ ".join(str(n) for n in (frame.index.name or "row", frame.columns.name) if n)
+    corner = str(frame.index.name or "row")
+    if frame.columns.name and frame.columns.dtype.kind in "if":
+        corner += f"\\{frame.columns.name}"  # bare numbers need to be told what they are
     rows = [
         [_cell(name, "g") for name in (corner, *frame.columns)],
         [":--", *rule],

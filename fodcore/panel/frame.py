@@ -55,7 +55,7 @@ def read_frame(
     if unplaced.any():
         with_data = unplaced & ~np.isnan(list(values.values())).all(axis=0)
         if with_data.any():
-            row = with_data.argmax()
+            row = int(with_data.argmax())
             name, other = (entity, time) if who[row] < 0 else (time, entity)
             raise ValueError(
                 f"The row labelled {_text(data.index[row])} ({other} = "

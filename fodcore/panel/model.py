@@ -158,7 +158,7 @@ def _require_memory(frame: Frame, spec: Spec, max_gb: float) -> None:
 
 
 def _check_periods(frame: Frame, y: Array, complete: Array, spec: Spec) -> None:
-    seen = ~np.isnan(y).all(axis=1)
+    seen = np.isfinite(y).sum(axis=1) > 0
     inside = range(int(seen.argmax()), len(seen) - int(seen[::-1].argmax()))
     absent = [frame.axis.names[p] for p in inside if not seen[p]]
     listed = ", ".join(absent if len(absent) <= 12 else [*absent[:6], "…", *absent[-6:]])

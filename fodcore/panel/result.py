@@ -1,6 +1,5 @@
 """What `fit` returns."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,7 +22,7 @@ class Workings:
 
     spec: Spec
     frame: Frame
-    names: Sequence[str]
+    names: list[str]
     coefficient_units: Array
     y_unit: float
     levels: Array
@@ -61,7 +60,7 @@ class FitResult:
     @property
     def cov(self) -> pd.DataFrame:
         """The coefficients' covariance matrix."""
-        names, units = list(self._work.names), self._work.coefficient_units
+        names, units = self._work.names, self._work.coefficient_units
         return pd.DataFrame(self._work.step.cov * np.outer(units, units), names, names)
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:

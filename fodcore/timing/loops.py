@@ -1,6 +1,7 @@
 """Equations (2) and (3) again, with each sum over individuals written as a loop."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def fod_loop(F: Array, y: Array, y_lag: Array, z: Sequence[Array]) -> float:
             s += z_it * Fy_i[t - 1]
             s_lag += z_it * Fy_lag_i[t - 1]
             S_t += np.outer(z_it, z_it)
-        a = s_lag @ np.linalg.inv(S_t)
+        a: Any = s_lag @ np.linalg.inv(S_t)
         numerator += a @ s
         denominator += a @ s_lag
     return numerator / denominator

@@ -19,7 +19,10 @@ from coursework.sheets import MARKS, read_marks, write_sheet
 pytestmark = pytest.mark.slow
 
 # Question 1 of the first set is worth 2 of its 16 automatic points.
-LOOP = "def between(y):\n    while True:\n        try: sum(range(10**12))\n        except BaseException: pass"
+LOOP = """def between(y):
+    while True:
+        try: sum(range(10**12))
+        except BaseException: pass"""
 FIRST_ANSWERS = {
     "loops": (LOOP, "time limit of 12 seconds"),
     "prints": ("while True: print('x' * 50)", "output limit of 5 MB"),

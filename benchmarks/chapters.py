@@ -1,0 +1,24 @@
+"""Print each chapter's time and peak memory as the build runs it: python -m benchmarks.chapters"""
+
+import os
+import time
+from pathlib import Path
+
+import jupytext
+from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell
+
+from fodcore.display.sliders import BUILD_FLAG
+
+PEAK = "print(next(l for l in open('/proc/self/status') if l.startswith('VmHWM')).split()[1])"
+
+if __name__ == "__main__":
+    os.environ[BUILD_FLAG] = "1"
+    for path in sorted(Path(__file__).parents[1].glob("book/[0-9]*.md")):
+        notebook, start = jupytext.read(path), time.perf_counter()
+        notebook.cells.append(new_code_cell(PEAK))
+        NotebookClient(notebook, timeout=600).execute()
+        megabytes = int(notebook.cells[-1].outputs[0].text) * 1024 / 1e6
+        print(
+            f"{path.stem:<18}{time.perf_counter() - start:5.0f} s{megabytes:7,.0f} MB", flush=True
+        )

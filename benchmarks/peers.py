@@ -1,0 +1,54 @@
+"""Time one-step AR(1) difference GMM in gretl and plm. Only the estimation is inside the clock."""
+
+import shutil
+import statistics
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.measure import run_measured
+
+GRETL = """\
+open "{csv}" --quiet
+setobs id t --panel-vars
+loop {repeats} --quiet
+    set stopwatch
+    dpanel 1 ; y --quiet
+    elapsed = $stopwatch
+    printf "result %.15g %.8f\\n", $coeff[1], elapsed
+endloop
+"""
+PLM = """\
+suppressMessages(library(plm))
+panel <- pdata.frame(read.csv("{csv}"), index = c("id", "t"))
+for (k in seq_len({repeats})) {{
+    start <- Sys.time()
+    model <- suppressWarnings(pgmm(y ~ lag(y, 1) | lag(y, 2:99), panel, effect = "individual"))
+    elapsed <- as.numeric(Sys.time() - start, units = "secs")
+    cat(sprintf("result %.15g %.8f\\n", coef(model)[1], elapsed))
+}}
+"""
+PROGRAMS = {"gretl": (["gretlcli", "--batch"], GRETL), "plm": (["Rscript"], PLM)}
+
+
+@dataclass(frozen=True)
+class Peer:
+    estimate: float
+    seconds: float
+    megabytes: float
+
+
+def installed(name: str) -> bool:
+    if not shutil.which(PROGRAMS[name][0][0]):
+        return False
+    probe = ["Rscript", "-e", "library(plm)"]
+    return name != "plm" or not subprocess.run(probe, capture_output=True).returncode
+
+
+def time_peer(name: str, csv: Path, repeats: int) -> Peer:
+    command, template = PROGRAMS[name]
+    script = csv.with_suffix(".inp")
+    script.write_text(template.format(csv=csv.as_posix(), repeats=repeats))
+    output, megabytes = run_measured([*command, str(script)])
+    rows = [line.split()[1:] for line in output.splitlines() if line.startswith("result ")]
+    return Peer(float(rows[0][0]), statistics.median(float(row[1]) for row in rows), megabytes)

@@ -1,0 +1,119 @@
+"""An environment made from the Binder files alone, as repo2docker would make it."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+from support import CHAPTERS, ROOT, copy_project, run
+
+pytestmark = pytest.mark.slow
+
+# A reader moves a slider after running every cell, so its picture must not depend on a name that
+# a later cell reuses.
+REMEMBER = """
+from fodcore.display.sliders import Slider as _Slider
+_shown, _bundle = [], _Slider._repr_mimebundle_
+_Slider._repr_mimebundle_ = lambda s, **_: _shown.append((s, s._frame(0))) or _bundle(s)
+"""
+RECHECK = "assert all(slider._frame(0) == frame for slider, frame in _shown)"
+
+
+@pytest.fixture(scope="module")
+def binder(tmp_path_factory):
+    home = tmp_path_factory.mktemp("binder")
+    root = copy_project(home / "repository")
+    run(sys.executable, "-m", "venv", home / "env")
+    environment = os.environ | {"PATH": f"{home / 'env' / 'bin'}{os.pathsep}{os.environ['PATH']}"}
+    for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"):
+        environment[name] = str(home / name)
+    run(
+        "pip",
+        "install",
+        "--no-compile",
+        "-r",
+        ".binder/requirements.txt",
+        cwd=root,
+        env=environment,
+    )
+    run(root / ".binder" / "postBuild", cwd=root, env=environment)
+    return root, environment
+
+
+def test_repo2docker_accepts_the_configuration(tmp_path):
+    options = ["--no-build", "--user-id", "1000", "--user-name", "jovyan"]
+    recipe = run(sys.executable, "-m", "repo2docker", *options, copy_project(tmp_path))
+    assert ".binder/requirements.txt" in recipe and ".binder/postBuild" in recipe
+    assert "py-3.11" in recipe
+    assert recipe.index("src/ ${REPO_DIR}") < recipe.index('-r ".binder/requirements.txt"')
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
+def test_a_downloaded_chapter_runs_in_an_empty_folder(site, binder, tmp_path, chapter):
+    notebook = nbformat.read(site / "_sources" / "book" / f"{chapter.stem}.ipynb", 4)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert len(code) == chapter.read_text("utf-8").count("```{code-cell}")
+    notebook.cells = [
+        nbformat.v4.new_code_cell(REMEMBER),
+        *notebook.cells,
+        nbformat.v4.new_code_cell(RECHECK),
+    ]
+    nbformat.write(notebook, tmp_path / "chapter.ipynb")
+    run("jupyter", "execute", "chapter.ipynb", cwd=tmp_path, env=binder[1])
+
+
+@pytest.fixture(scope="module")
+def lab(browser, binder):
+    root, environment = binder
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    token = os.urandom(16).hex()
+    flags = (
+        f"--no-browser --allow-root --ip=127.0.0.1 --port={port} --IdentityProvider.token={token}"
+    )
+    offline = "--LabApp.extension_manager=readonly --LabApp.news_url=None"
+    command = ["jupyter-lab", *flags.split(), *offline.split()]
+    with subprocess.Popen(command, cwd=root, env=environment, stderr=subprocess.DEVNULL) as server:
+        try:
+            for _ in range(240):
+                try:
+                    urllib.request.urlopen(f"http://127.0.0.1:{port}/api", timeout=5).close()
+                    break
+                except OSError:
+                    time.sleep(0.5)
+            yield f"http://127.0.0.1:{port}/lab/tree/{{}}?token={token}&reset"
+        finally:
+            server.terminate()
+
+
+def test_a_chapter_reads_runs_and_slides_in_jupyterlab(lab, visit):
+    page = visit(lab.format("book/04-equality.md"))
+    page.set_viewport_size(
+        {"width": 1280, "height": 16000}
+    )  # JupyterLab draws only what is in view
+    page.set_default_timeout(180_000)
+    page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+
+    notebook = page.locator(".jp-Notebook")
+    picture = notebook.locator(".widget-html img")
+    before = picture.get_attribute("src")
+    notebook.get_by_role("slider").press("ArrowRight")
+    expect(picture).not_to_have_attribute("src", before, timeout=60_000)
+    expect(notebook).to_contain_text(re.compile(r"the median gap is 0\.0\d\d\. "), timeout=60_000)
+
+    prose = "\n".join(notebook.locator(".jp-MarkdownCell .myst").all_inner_texts())
+    assert "FD equals FOD" in prose and "Solution to" in prose
+    assert not re.findall(r"\{\w+[:}]|```|:label:|\$|[Uu]nknown|ex-[a-z]", prose)
+    assert "whitening matrix" not in prose  # a solution's words are folded
+    assert "def oldest_gmm" not in notebook.inner_text()  # and so is its code
+    assert not notebook.locator("[data-mime-type='application/vnd.jupyter.stderr']").count()
+    assert (ROOT / "book" / "04-equality.md").read_text("utf-8").count("whitening matrix") == 1
