@@ -64,5 +64,6 @@ sphinx:
       papersize: a4paper
       extraclassoptions: openany,oneside
       printindex: ""
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
       preamble: \input{book-preamble.sty}
     latex_additional_files: [book/_ext/book-preamble.sty]

@@ -42,6 +42,7 @@ def _arguments() -> argparse.Namespace:
 def main() -> None:
     arguments = _arguments()
     sets, limits = load_masters(arguments.masters), Limits(arguments.seconds, arguments.gb)
+    print(f"Using the masters in {arguments.masters}")
     if arguments.command == "assignments":
         for problem_set in sets:
             verify(problem_set, limits)

@@ -51,6 +51,9 @@ def grade(folder: Path, out: Path, sets: Sequence[ProblemSet], limits: Limits) -
 
     marks = read_marks(out / "marks.csv")  # the lecturer may have saved it in the meantime
     grades, pages = [], Counter[tuple[str, str]]()
+    for student in {one.student for one in submissions}:
+        for outdated in (out / "feedback" / student).glob("not-graded*.html"):
+            outdated.unlink()
     for one, outcome in zip(submissions, outcomes, strict=True):
         row, questions = _assess(one, outcome, marks)
         grades.append(row)
@@ -98,6 +101,8 @@ def _assess(
         else:
             failure = outcome.failures.get(question.name, "Not run.")
             points = 0 if failure else question.points
+            if "ModuleNotFoundError" in failure:
+                notes.append(f"{question.name}: {failure}.")
             remark = "All checks pass." if not failure else failure if answer else "No answer."
         questions.append(
             {"question": question, "points": points, "remark": remark, "answer": answer}
@@ -118,7 +123,9 @@ def _mark_for(
     mark = marks.setdefault(key, dict.fromkeys(MARKS, ""))
     shown = answer if len(answer) <= 10_000 else f"{answer[:10_000]} … (see the feedback page)"
     mark |= {"student": student, "assignment": name, "question": question.name, "key": key}
-    mark |= {"max_points": f"{question.points:g}", "answer": shown}
+    mark["answer"] = shown
+    if not number_in(mark["points"]) > question.points:  # or the sheet would refuse its own mark
+        mark["max_points"] = f"{question.points:g}"
     if not (mark["points"] and mark["seen"]):
         mark["seen"] = digest(answer)
     return mark

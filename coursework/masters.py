@@ -68,8 +68,10 @@ def _load(file: Path) -> ProblemSet:
     master = jupytext.reads(file.read_text(encoding="utf-8-sig"), "md:myst")
     if not (title := re.match(r"# (.+)", master.cells[0].source)):
         raise ValueError("it must begin with a title, as in '# Problem set 1'.")
-    for cell in master.cells:
+    for cell, following in itertools.zip_longest(master.cells, master.cells[1:]):
         _check_markers(cell.source)
+        if "written" in cell.metadata:
+            _check_written(cell, following)
     questions = _label_cells(master.cells, file.stem)
     points = sum(q.points for q in questions)
     written = sum(q.points for q in questions if q.written)
@@ -93,6 +95,15 @@ def _check_markers(source: str) -> None:
     for pair in itertools.zip_longest(markers[::2], markers[1::2]):
         if pair not in pairs:
             raise ValueError(f"the marker {pair[0]!r} or its partner is misspelt or missing.")
+
+
+def _check_written(cell: NotebookNode, following: NotebookNode | None) -> None:
+    """A code cell would end the model answer early, and a missing `+++` would end it late."""
+    if re.search(r"(?m)^#+ ", cell.source) or (following and following.cell_type == "code"):
+        raise ValueError(
+            f"the model answer {cell.metadata.written!r} may hold no heading and no code cell. "
+            "End it with a line `+++`, and begin what follows with some text."
+        )
 
 
 def _label_cells(cells: list[NotebookNode], set_name: str) -> tuple[Question, ...]:

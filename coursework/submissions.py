@@ -96,7 +96,8 @@ def _read(file: Path, student: str, shown: str, sets: Sequence[ProblemSet]) -> S
             return refused("is empty")
         notebook = json.loads(content)
         cells = [_cell(cell) for cell in notebook["cells"]]
-        if notebook.get("metadata", {}).get("fodcore", {}).get("format", FORMAT) > FORMAT:
+        about = notebook.get("metadata", {}).get("fodcore", {})
+        if about.get("format", FORMAT) > FORMAT:
             return refused("was handed out by a later version of fodcore")
     except OSError as error:
         return refused(f"could not be opened ({error.strerror})")
@@ -118,7 +119,10 @@ def _read(file: Path, student: str, shown: str, sets: Sequence[ProblemSet]) -> S
     matches, problem_set, known = max(readings, key=lambda reading: reading[0])
     if not matches:
         return refused(f"is none of the problem sets ({', '.join(each.name for each in sets)})")
-    return Submission(student, shown, problem_set, *_sort_work(known, problem_set))
+    work, notes = _sort_work(known, problem_set)
+    if about.get("digest") not in (None, problem_set.hand_out.metadata.fodcore.digest):
+        notes = ("This was handed out from another version of the master: check MASTERS=.", *notes)
+    return Submission(student, shown, problem_set, work, notes)
 
 
 def _cell(cell: dict[str, Any]) -> Cell:
@@ -153,17 +157,33 @@ def _sort_work(
             continue
         work[place].append(cell)
 
-    copies, order = Counter(cell.id for cell in cells), list(given)
-    for cell_id, question in answers.items():
+    notes += _find_strays(work, Counter(cell.id for cell in cells), reworded, problem_set)
+    return dict(work), tuple(dict.fromkeys(notes))
+
+
+def _find_strays(
+    work: dict[str, list[Cell]], copies: Counter[str], reworded: set[str], problem_set: ProblemSet
+) -> list[str]:
+    """Take what follows a question as its answer if the answer cell has none, and say so."""
+    order, notes, blank = [cell.id for cell in problem_set.hand_out.cells], [], []
+    for question in problem_set.questions:
+        cell_id = question.answer_id
         prompt = order[order.index(cell_id) - 1]
-        if prompt in reworded and not work[cell_id]:
-            notes.append(
-                f"{question.name}: no answer, but the question's text differs; look there."
-            )
         if copies[cell_id] > 1:
             notes.append(f"{question.name}: the answer cell was duplicated; all copies were used.")
-        elif not copies[cell_id]:  # what follows the question is then the best guess at an answer
-            work[cell_id] = work.pop(prompt, [])
-            outcome = "the cells in its place were used" if work[cell_id] else "there is no answer"
-            notes.append(f"{question.name}: the answer cell is missing; {outcome}.")
-    return dict(work), tuple(dict.fromkeys(notes))
+        if work[cell_id]:
+            continue
+        state = "blank" if copies[cell_id] else "missing"
+        work[cell_id] = work.pop(prompt, [])
+        if work[cell_id]:
+            notes.append(f"{question.name}: the answer cell is {state}; the cells above were used.")
+        elif prompt in reworded:
+            notes.append(f"{question.name}: no answer, but the question's text differs; see there.")
+        elif state == "missing":
+            notes.append(f"{question.name}: the answer cell is missing; there is no answer.")
+        else:
+            blank.append(question.name)
+    answers = {question.answer_id for question in problem_set.questions}
+    if blank and any(cells for place, cells in work.items() if place not in answers):
+        notes.append(f"{', '.join(blank)}: no answer, but cells were added elsewhere; see those.")
+    return notes

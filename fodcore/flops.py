@@ -31,7 +31,7 @@ def fd_steps() -> dict[str, sp.Expr]:
         "moments": 2 * _product(m, N * (T - 1), 1),
         "G": _product(T - 1, T, T - 1),
         "GZ": N * _product(T - 1, T - 1, m),
-        "weight matrix": N * _product(m, T - 1, m) + (N - 1) * m**2,
+        "build": N * _product(m, T - 1, m) + (N - 1) * m**2,
         "inverse": m**3,
         "a": _product(1, m, m),
         "ratio": 2 * _product(1, m, 1) + 1,
@@ -46,7 +46,7 @@ def fod_steps() -> dict[str, sp.Expr]:
     steps = {
         "transform": 2 * N * _product(T - 1, T, 1),
         "moments": 2 * sp.summation(_product(t, N, 1), periods),
-        "weight matrix": sp.summation(_product(t, N, t), periods),
+        "build": sp.summation(_product(t, N, t), periods),
         "inverse": sp.summation(t**3, periods),
         "a": sp.summation(_product(1, t, t), periods),
         "ratio": 2 * (sp.summation(_product(1, t, 1), periods) + T - 2) + 1,

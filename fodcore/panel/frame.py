@@ -143,7 +143,8 @@ def _numbers(column: "pd.Series[Any]", name: Hashable) -> Array:
                 f"{name!r} holds {column[unread].iloc[0]!r} in the row labelled "
                 f"{_text(column.index[unread.argmax()])}, which is not a number. In pd.read_csv, "
                 "give missing-value codes as na_values=[…], a decimal comma as decimal=',', and "
-                "a thousands mark as thousands=…; otherwise correct the value."
+                "a thousands mark as thousands=…; otherwise correct the value. For categories, "
+                "make dummies with pd.get_dummies."
             )
     if (infinite := np.isinf(values)).any():
         row = infinite.argmax()

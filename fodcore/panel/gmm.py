@@ -66,7 +66,8 @@ def two_step(
     if singular[-1] <= 1e-10 * max(singular[0], np.abs(equations.y).mean()):
         raise ValueError(
             f"The two-step weight matrix of {basis.rank} instruments for {N} individuals is "
-            f"singular: some periods have too few individuals, or the fit is perfect. {FEWER}"
+            "singular: the fit is perfect, or a period has too few individuals (the period "
+            f"{basis.thinnest}). Drop such a period. {FEWER}"
         )
     root = Vt / singular[:, None]
 

@@ -13,6 +13,7 @@ from fodcore.panel import equations as eq
 from fodcore.panel.frame import Frame, read_frame
 from fodcore.panel.gmm import FEWER, one_step, two_step
 from fodcore.panel.moments import Basis, build_basis, instrument_lags
+from fodcore.panel.periods import RENUMBER
 from fodcore.panel.result import FitResult, Workings
 from fodcore.panel.spec import Regressors, Spec, build_spec, label
 
@@ -110,7 +111,7 @@ def fit(
 
     equations = eq.transformed(levels, complete, transform)
     _require_variation(equations.X, levels[..., 1:], names, len(spec.terms))
-    basis = build_basis(grids, equations.present, equations.X[..., own], spec)
+    basis = build_basis(grids, equations.present, equations.X[..., own], spec, frame.axis.names)
     _require_identified(equations.X, basis, names)
     step = one_step(equations, basis, transform)
     if steps == 2:
@@ -163,17 +164,24 @@ def _check_periods(frame: Frame, y: Array, complete: Array, spec: Spec) -> None:
     absent = [frame.axis.names[p] for p in inside if not seen[p]]
     listed = ", ".join(absent if len(absent) <= 12 else [*absent[:6], "…", *absent[-6:]])
     gaps = f"With a time step of {frame.axis.step}, nobody has {spec.y!r} in {listed}."
-    if not eq.equations_present(complete, spec.transform).any():
+    contributing = eq.equations_present(complete, spec.transform).any(axis=0).sum()
+    if not contributing:
         needed = max(3, 2 + max(lag for _, lag in spec.terms))
         raise ValueError(
             f"No individual has enough complete periods: this model needs at least {needed} "
             f"consecutive periods, and the panel has {seen.sum()} in all. "
-            + (f"{gaps} Check time_step." if absent else "Use fewer lags, or a longer panel.")
+            + (f"{gaps} Check time_step. " if absent else "Use fewer lags, or a longer panel. ")
+            + (f"If the periods are coded unevenly, {RENUMBER}." if seen.sum() >= needed else "")
+        )
+    if contributing == 1:
+        raise ValueError(
+            f"Only one {frame.entities.name!r} has enough complete periods, and standard errors "
+            "need many individuals. Check that `entity` names the individuals."
         )
     if absent:
         warnings.warn(
             f"{gaps} That stays a gap, which no lag crosses. If the waves are in fact consecutive, "
-            "number them 1, 2, 3 …",
+            f"as with packed codes or two-digit years, {RENUMBER}.",
             GapWarning,
             stacklevel=3,
         )

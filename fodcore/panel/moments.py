@@ -27,6 +27,7 @@ class Basis:
     shared: Array  # [equation, individual, instrument]
     redundant: int
     weakest: float  # the shortest direction that was kept
+    thinnest: str  # the period with the fewest individuals, in words
 
     @property
     def rank(self) -> int:
@@ -61,7 +62,9 @@ def instrument_lags(spec: Spec, periods: int) -> list[range]:
     return [range(first, deepest + 1) for first in spec.first_lags.values()]
 
 
-def build_basis(grids: Mapping[Hashable, Array], present: Array, own: Array, spec: Spec) -> Basis:
+def build_basis(
+    grids: Mapping[Hashable, Array], present: Array, own: Array, spec: Spec, names: Sequence[str]
+) -> Basis:
     """Build the basis from the lagged levels and from the regressors that are their `own`."""
     periods, N = grids[spec.y].shape
     levels = np.nan_to_num(np.concatenate([grids[column] for column in spec.first_lags]))
@@ -80,7 +83,10 @@ def build_basis(grids: Mapping[Hashable, Array], present: Array, own: Array, spe
         picks.append(pick)
         rotations.append(rotation)
         weakest = min(weakest, shortest)
-    basis = Basis(present, levels, picks, rotations, own[..., :0], 0, weakest)
+    counts = np.isfinite(grids[spec.y]).sum(axis=1)
+    fewest = int(np.where(counts > 0, counts, N).argmin())
+    thinnest = f"{names[fewest]} has {counts[fewest]}"
+    basis = Basis(present, levels, picks, rotations, own[..., :0], 0, weakest, thinnest)
 
     shared = np.concatenate([collapsed, own], axis=2)
     offered = sum(map(len, picks)) + shared.shape[2]

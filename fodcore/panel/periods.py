@@ -13,6 +13,7 @@ import pandas as pd
 from fodcore._checks import Array, real_number
 
 MAX_PERIODS = 1000
+RENUMBER = "give the waves evenly spaced numbers or real dates (for yearly waves, use .dt.year)"
 MONTHS, DAYS = {"year": 12, "quarter": 3, "month": 1}, {"week": 7, "day": 1}
 ISO_DATE, QUARTER = r"\d{4}-\d\d(-\d\d([ T][\d:.]+)?)?", r"\d{4}-?[Qq][1-4]"
 
@@ -50,7 +51,7 @@ def time_axis(times: "pd.Index[Any]", counts: Array, step: float | str | None, c
     if stray.any():
         raise ValueError(
             f"The time {_text(times[stray.argmax()])} in {column!r} does not fit a step of "
-            f"{described}. Correct it, number the waves 1, 2, 3 …, or set time_step."
+            f"{described}. Correct it, set time_step, or {RENUMBER}."
         )
     position = np.round(offset - offset.min())
     if position.max() >= MAX_PERIODS:
@@ -58,7 +59,7 @@ def time_axis(times: "pd.Index[Any]", counts: Array, step: float | str | None, c
         raise ValueError(
             f"The time {_text(times[far])} in {column!r} makes the panel span "
             f"{position.max() + 1:,.0f} periods of {described}, past the limit of "
-            f"{MAX_PERIODS:,}. Correct it if it is mistyped, or number the waves 1, 2, 3 …"
+            f"{MAX_PERIODS:,}. Correct it if it is mistyped, or {RENUMBER}."
         )
     names = [clock.name(ticks.min() + p * size) for p in range(int(position.max()) + 1)]
     return Axis(position.astype(int), names, described)

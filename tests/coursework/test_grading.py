@@ -30,6 +30,7 @@ FIRST_ANSWERS = {
     "hoards": ("kept = []\nwhile True: kept.append(np.empty(10**7))", "memory limit of 2 GB"),
     "crashes": ("import os; os._exit(1)", "crashed"),
     "quits": ("exit()", "quit"),
+    "imports": ("import my_helpers", "No module named 'my_helpers'"),
     "asks": ("input()", ""),
     "mistypes": ("def between(y)\n    return", ""),
 }
@@ -53,6 +54,18 @@ def strip_ids(notebook):
         each.id, each.metadata = f"new{k}", {}
 
 
+def essay_above(notebook):
+    essay = cell(notebook, "trust-written")
+    notebook.cells.insert(-1, nbformat.v4.new_markdown_cell(essay.source))
+    essay.source = "YOUR ANSWER HERE"
+
+
+def answer_last(notebook):
+    answer = cell(notebook, "between-answer")
+    notebook.cells.insert(-2, nbformat.v4.new_code_cell(answer.source))
+    answer.source = ""
+
+
 def awkward_class(folder, first, second):
     def model():
         return answered(first)
@@ -73,6 +86,9 @@ def awkward_class(folder, first, second):
         "markdown": lambda nb: cell(nb, "between-answer").update(cell_type="markdown"),
         "kernel": lambda nb: nb.metadata.kernelspec.update(name="conda-env-other"),
         "stripped": strip_ids,
+        "above": essay_above,
+        "last": answer_last,
+        "outdated": lambda nb: nb.metadata.fodcore.update(digest="other"),
         "noisy": lambda nb: nb.cells.insert(3, nbformat.v4.new_code_cell("np.log(0); y = 1 / 0")),
     }
     for name, change in changes.items():
@@ -126,10 +142,13 @@ def out(sets, tmp_path_factory):
         ("paper", 0, "no .ipynb file was handed in (found answers.pdf)"),
         ("untouched", 0, ""),
         ("deleted", 14, "between: the answer cell is missing; there is no answer"),
-        ("retyped", 16, "the cells in its place were used"),
+        ("retyped", 16, "missing; the cells above were used"),
         ("duplicated", 16, "duplicated"),
         ("markdown", 16, "run as code"),
         ("forged", 14, "between: the check differs"),
+        ("above", 16, "trust: the answer cell is blank; the cells above were used"),
+        ("last", 14, "between: no answer, but cells were added elsewhere"),
+        ("outdated", 16, "check MASTERS="),
         ("kernel", 16, ""),
         ("noisy", 16, ""),
         ("stripped", 16, "missing"),
@@ -170,7 +189,9 @@ def test_written_marks_survive_a_spreadsheet_and_regrading(sets, tmp_path):
 
     for name in ("007", "=Zoë"):
         save(tmp_path / "in" / f"{name}.ipynb", answered(sets[0], trust="Because; really."))
+    save(tmp_path / "in" / "007.ipynb.txt", "")
     regrade()
+    (tmp_path / "in" / "007.ipynb.txt").unlink()
     rows = sheet(marks := tmp_path / "out" / "marks.csv")
     rows[0] |= {"student": "7", "points": "2,5", "comment": "Très bien"}
     with marks.open("w", encoding="cp1252", newline="") as file:
@@ -179,6 +200,7 @@ def test_written_marks_survive_a_spreadsheet_and_regrading(sets, tmp_path):
         writer.writerows(rows[::-1])
     graded = regrade()
     assert [(r["score"], r["pending"]) for r in graded.values()] == [("18.5", "0"), ("16", "4")]
+    assert not (tmp_path / "out/feedback/007/not-graded.html").exists()
     assert "Très bien" in (tmp_path / "out/feedback/007/1-biases.html").read_text("utf-8")
 
     (tmp_path / "in" / "007.ipynb").unlink()

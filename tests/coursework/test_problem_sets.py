@@ -134,6 +134,8 @@ def test_a_hand_out_that_someone_worked_in_is_not_overwritten(sets, tmp_path):
         ("### BEGIN HIDDEN TESTS", "# hidden", "misspelt"),
         (":answer: between", ":anwser: between", "'anwser'"),
         (":check: between", ":check: other", "followed by its check"),
+        ("The inversion is exact", "```{code-cell}\n1\n```\nThe inversion", "no code cell"),
+        ("The inversion is exact", "## 7. A new question", "no heading"),
         (":points: 2\n", "", "points"),
         ('"written": "trust"', '"written": "between"', "two questions"),
         ('+++ {"written": "trust", "points": 4}', '+++ {"written": "trust", "points": 4', "faulty"),

@@ -25,5 +25,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("html-page-context", pages.drop_thebe, priority=900)
     app.connect("build-finished", pages.write_downloads)
     app.connect("doctree-read", pdf.caption_figures)
+    app.connect("doctree-read", pdf.trim, priority=100)
     app.connect("doctree-resolved", pdf.arrange)
     return {"parallel_read_safe": True}

@@ -1,4 +1,4 @@
-"""What the PDF needs beyond the web pages: captions, and the web book's chapter numbers."""
+"""What the PDF needs beyond the web pages: captions, an introduction, and chapter numbers."""
 
 from docutils import nodes
 from sphinx import addnodes
@@ -24,8 +24,23 @@ def caption_figures(app: Sphinx, doctree: nodes.document) -> None:
             picture += _latex(r"\end{bookfigure}")
 
 
+def trim(app: Sphinx, doctree: nodes.document) -> None:
+    """Leave out the folded plotting code, and keep the introduction to one chapter."""
+    if app.builder.format != "latex":
+        return
+    for cell in list(doctree.findall(nodes.container)):
+        if "tag_hide-input" in cell["classes"]:
+            cell.children = [c for c in cell.children if c.get("nb_element") != "cell_code_source"]
+    if app.env.docname == app.config.root_doc:  # whose sections LaTeX would take for chapters
+        page, *sections = doctree.findall(nodes.section)
+        page.insert(1, _latex(r"\chapter{Introduction}"))
+        for section in sections:
+            heading, *body = section.children
+            section.replace_self([nodes.rubric(text=heading.astext()), *body])
+
+
 def arrange(app: Sphinx, doctree: nodes.document, docname: str) -> None:
-    """Leave the introduction's sections unnumbered, and letter the appendices."""
+    """Number the chapters from the first after the introduction, and letter the appendices."""
     if app.builder.format != "latex":
         return
     for start in doctree.findall(addnodes.start_of_file):
