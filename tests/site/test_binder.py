@@ -50,7 +50,7 @@ def test_repo2docker_accepts_the_configuration(tmp_path):
     options = ["--no-build", "--user-id", "1000", "--user-name", "jovyan"]
     recipe = run(sys.executable, "-m", "repo2docker", *options, copy_project(tmp_path))
     assert ".binder/requirements.txt" in recipe and ".binder/postBuild" in recipe
-    assert "py-3.11" in recipe
+    assert "py-2d3-2e11" in recipe  # python-3.11, as it escapes file names
     assert recipe.index("src/ ${REPO_DIR}") < recipe.index('-r ".binder/requirements.txt"')
 
 
@@ -101,7 +101,7 @@ def test_a_chapter_reads_runs_and_slides_in_jupyterlab(lab, visit):
     page.set_default_timeout(180_000)
     page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
     page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.get_by_text("Run All Cells", exact=True).click()
 
     notebook = page.locator(".jp-Notebook")
     picture = notebook.locator(".widget-html img")
@@ -115,5 +115,10 @@ def test_a_chapter_reads_runs_and_slides_in_jupyterlab(lab, visit):
     assert not re.findall(r"\{\w+[:}]|```|:label:|\$|[Uu]nknown|ex-[a-z]", prose)
     assert "whitening matrix" not in prose  # a solution's words are folded
     assert "def oldest_gmm" not in notebook.inner_text()  # and so is its code
+    expect(notebook.get_by_text("The solution's output")).to_have_count(4, timeout=60_000)
+    assert "equal: True" not in notebook.inner_text()  # and its output, until it is opened
+    notebook.get_by_text("The solution's output").nth(1).click()
+    expect(notebook.get_by_text("equal: True").first).to_be_visible()
+    assert not re.findall(r"(?m)^\(\d+\)$", prose)  # only the paper's equations have numbers
     assert not notebook.locator("[data-mime-type='application/vnd.jupyter.stderr']").count()
     assert (ROOT / "book" / "04-equality.md").read_text("utf-8").count("whitening matrix") == 1
