@@ -51,6 +51,7 @@ sphinx:
     autodoc_member_order: bysource
     default_role: code
     html_context: {default_mode: auto}
+    html_show_search_summary: false  # summaries are fetched, which file:// forbids
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [book.js]

@@ -15,14 +15,17 @@ from support import CHAPTERS, ROOT, copy_project, run
 
 pytestmark = pytest.mark.slow
 
-# A reader moves a slider after running every cell, so its picture must not depend on a name that
-# a later cell reuses.
+# After Run All, JupyterLab may draw a slider or fill in a number in the prose when every cell has
+# run, so neither may depend on a name that a later cell reuses.
 REMEMBER = """
 from fodcore.display.sliders import Slider as _Slider
-_shown, _bundle = [], _Slider._repr_mimebundle_
+_said, _shown, _bundle = [], [], _Slider._repr_mimebundle_
 _Slider._repr_mimebundle_ = lambda s, **_: _shown.append((s, s._frame(0))) or _bundle(s)
 """
-RECHECK = "assert all(slider._frame(0) == frame for slider, frame in _shown)"
+RECHECK = """
+assert all(slider._frame(0) == frame for slider, frame in _shown)
+assert not (_changed := [e for e, value in _said if eval(e) != value]), _changed
+"""
 
 
 @pytest.fixture(scope="module")
@@ -59,11 +62,11 @@ def test_a_downloaded_chapter_runs_in_an_empty_folder(site, binder, tmp_path, ch
     notebook = nbformat.read(site / "_sources" / "book" / f"{chapter.stem}.ipynb", 4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert len(code) == chapter.read_text("utf-8").count("```{code-cell}")
-    notebook.cells = [
-        nbformat.v4.new_code_cell(REMEMBER),
-        *notebook.cells,
-        nbformat.v4.new_code_cell(RECHECK),
-    ]
+    cells = [nbformat.v4.new_code_cell(REMEMBER)]
+    for cell in notebook.cells:
+        numbers = re.findall(r"\{eval\}`(.+?)`", cell.source)
+        cells += [cell, nbformat.v4.new_code_cell(f"_said += [(e, eval(e)) for e in {numbers!r}]")]
+    notebook.cells = [*cells, nbformat.v4.new_code_cell(RECHECK)]
     nbformat.write(notebook, tmp_path / "chapter.ipynb")
     run("jupyter", "execute", "chapter.ipynb", cwd=tmp_path, env=binder[1])
 
@@ -95,9 +98,6 @@ def lab(browser, binder):
 
 def test_a_chapter_reads_runs_and_slides_in_jupyterlab(lab, visit):
     page = visit(lab.format("book/04-equality.md"))
-    page.set_viewport_size(
-        {"width": 1280, "height": 16000}
-    )  # JupyterLab draws only what is in view
     page.set_default_timeout(180_000)
     page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
     page.get_by_role("menuitem", name="Run", exact=True).click()

@@ -18,6 +18,7 @@ def _every_page(app: Sphinx, env: BuildEnvironment, *_: Any) -> set[str]:
 
 def setup(app: Sphinx) -> dict[str, Any]:
     os.environ[BUILD_FLAG] = "1"  # the kernels inherit it
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on a busy machine, more are far slower
     importlib.import_module("matplotlib.font_manager")  # or a first cell reports the font cache
     app.connect("config-inited", launch.configure)
     app.connect("env-get-outdated", _every_page)
