@@ -68,7 +68,7 @@ def test_a_downloaded_chapter_runs_in_an_empty_folder(site, binder, tmp_path, ch
         cells += [cell, nbformat.v4.new_code_cell(f"_said += [(e, eval(e)) for e in {numbers!r}]")]
     notebook.cells = [*cells, nbformat.v4.new_code_cell(RECHECK)]
     nbformat.write(notebook, tmp_path / "chapter.ipynb")
-    run("jupyter", "execute", "chapter.ipynb", cwd=tmp_path, env=binder[1])
+    run("jupyter", "execute", "--timeout=600", "chapter.ipynb", cwd=tmp_path, env=binder[1])
 
 
 @pytest.fixture(scope="module")
@@ -119,6 +119,8 @@ def test_a_chapter_reads_runs_and_slides_in_jupyterlab(lab, visit):
     assert "equal: True" not in notebook.inner_text()  # and its output, until it is opened
     notebook.get_by_text("The solution's output").nth(1).click()
     expect(notebook.get_by_text("equal: True").first).to_be_visible()
+    notebook.get_by_text("The solution's output").nth(3).click()
+    expect(notebook.get_by_role("columnheader", name="FOD RMSE")).to_be_visible()
     assert not re.findall(r"(?m)^\(\d+\)$", prose)  # only the paper's equations have numbers
     assert not notebook.locator("[data-mime-type='application/vnd.jupyter.stderr']").count()
     assert (ROOT / "book" / "04-equality.md").read_text("utf-8").count("whitening matrix") == 1
