@@ -30,7 +30,7 @@ def _folded(line: str, cell: str) -> None:
     with capture_output(stderr=False) as captured:
         result = shell.run_cell(cell)
     result.raise_error()
-    outputs = [{"output_type": "stream", "name": "stdout", "text": captured.stdout}]
+    outputs: list[Any] = [{"output_type": "stream", "name": "stdout", "text": captured.stdout}]
     outputs += [
         {"output_type": "display_data", "data": shown.data, "metadata": shown.metadata}
         for shown in captured.outputs
