@@ -147,7 +147,7 @@ def test_the_pdf_has_everything_and_nothing_off_the_page():
     )
     assert not [pt for pt in re.findall(r"Overfull \\[hv]box \(([\d.]+)pt", log) if float(pt) > 5]
     assert "Missing character" not in log
-    assert text.count("# Solution") == sources.count("\n# Solution")
+    assert text.splitlines().count("# Solution") == sources.count("\n# Solution")
     figures = len(re.findall(r"(?m)^(show|slider)\(", sources))
     assert (folder / "fodcore.tex").read_text("utf-8").count(r"\begin{bookfigure}") == figures
 
