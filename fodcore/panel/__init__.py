@@ -5,9 +5,10 @@
     design      the grid        ->  y and the regressors in levels, scaled
     equations   the levels      ->  a stack of differences, deviations or levels: y, X and H
     instruments the sets        ->  the columns of Z
-    moments     those columns   ->  an orthonormal basis, with Z'y and Z'X
+    orthonormal those columns   ->  a basis of their span
+    moments     the basis       ->  sums over individuals, such as Z'y and Z'X
     weights     the basis       ->  W, for one step or two
-    gmm         the last three  ->  the estimate
+    gmm         y, X, Z and W   ->  the estimate
     inference   the estimate    ->  variances and tests
     result      all of these    ->  accessors, which `summary` puts into words
 

@@ -13,7 +13,7 @@ from fodcore.panel.design import Design
 from fodcore.panel.equations import build_equations
 from fodcore.panel.gmm import estimate
 from fodcore.panel.instruments import build_columns
-from fodcore.panel.moments import build_basis
+from fodcore.panel.orthonormal import build_basis
 from fodcore.panel.spec import InstrumentSet, label
 from fodcore.panel.styles import IVStyle
 from fodcore.panel.summary import Summary

@@ -29,18 +29,16 @@ def require_length(frame: Frame, spec: Spec) -> None:
 
 def check_coverage(design: Design, transformations: list[Transformation]) -> None:
     spec, frame = design.spec, design.frame
-    absent = absent_periods(design)
-    listed = ", ".join(absent if len(absent) <= 12 else [*absent[:6], "…", *absent[-6:]])
-    gaps = f"With a time step of {frame.axis.spacing}, nobody has {spec.y!r} in {listed}."
-    contributing: Array = transformations[0].present.sum(axis=0) > 0
+    gaps = _name_gaps(design)
+    contributing: Array = np.logical_or.reduce(transformations[0].present)
     if not contributing.any():
         raise ValueError(
             f"No individual has enough complete periods: this model needs at least "
             f"{max(3, _rows_needed(spec))} consecutive periods. "
-            + (f"{gaps} " if absent else "")
+            + (f"{gaps} " if gaps else "")
             + _why_lost(design, ~contributing)
         )
-    if contributing.sum() == 1:
+    if np.count_nonzero(contributing) == 1:
         raise ValueError(
             f"Only one {frame.entity!r} has enough complete periods, and standard errors need many "
             "individuals. "
@@ -50,19 +48,27 @@ def check_coverage(design: Design, transformations: list[Transformation]) -> Non
                 else "Check that `entity` names the individuals."
             )
         )
-    if absent:
+    if gaps:
         warn(
             f"{gaps} That stays a gap, which no lag crosses. If the waves are in fact consecutive, "
             f"as with packed codes or two-digit years, {RENUMBER}.",
             GapWarning,
         )
-    lost: Array = transformations[-1].present.sum(axis=0) == 0
-    if lost.sum() >= MANY * len(lost):
+    lost: Array = ~np.logical_or.reduce(transformations[-1].present)
+    if np.count_nonzero(lost) >= MANY * len(lost):
         warn(
             f"{lost.sum():,} of the {len(lost):,} individuals have no usable row, so the estimate "
             f"is for the others alone. {_why_lost(design, lost)}",
             LostIndividualsWarning,
         )
+
+
+def _name_gaps(design: Design) -> str:
+    if not (absent := absent_periods(design)):
+        return ""
+    listed = ", ".join(absent if len(absent) <= 12 else [*absent[:6], "…", *absent[-6:]])
+    step, y = design.frame.axis.spacing, design.spec.y
+    return f"With a time step of {step}, nobody has {y!r} in {listed}."
 
 
 def _rows_needed(spec: Spec) -> int:

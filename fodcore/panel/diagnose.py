@@ -1,10 +1,11 @@
 """Refusals and warnings about the regressors and instruments, and what would mend them."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from fodcore._linalg import triangular_factor
+from fodcore._linalg import inverse_factor, triangular_factor
 from fodcore._typing import Array
 from fodcore._warnings import (
     RoundingWarning,
@@ -86,6 +87,9 @@ def _dependent(columns: Array, lengths: Array, noise: Array) -> Iterator[tuple[i
     """Yield each column that the earlier ones explain, up to their noise, with those it needs."""
     lengths = np.where(lengths > 0, lengths, 1)
     scaled, blurs, kept = columns / lengths, noise / lengths, list(range(columns.shape[1]))
+    with suppress(np.linalg.LinAlgError):
+        if kept and not noise.any() and np.abs(inverse_factor(scaled.T @ scaled)).max() < 1e4:
+            return  # the usual case, found quickly
     while kept:
         R = triangular_factor([scaled.T])
         new = np.append(np.abs(R.diagonal()), 0)  # past the last row, a column has nothing new

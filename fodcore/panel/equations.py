@@ -5,9 +5,10 @@ are the rows of M, and are made for one equation at a time.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -55,18 +56,18 @@ class Equations:
 
     def split(self, values: Array) -> list[Array]:
         """Cut an array with a row for each equation into one piece for each transformation."""
-        return np.split(
-            values, np.cumsum([len(M.present) for M in self.transformations[:-1]], dtype=int)
-        )
+        edges = accumulate((len(M.present) for M in self.transformations), initial=0)
+        return [values[start:stop] for start, stop in pairwise(edges)]
 
     def dummies(self, e: int) -> Array:
         M, number = self.origins[e]
         return M.row(number)[self.effect_periods]
 
-    def variables(self) -> Iterator[Array]:
-        """Yield each equation's y above all of its X, as [variable, individual]."""
-        for e, stored in enumerate(self.data):
-            yield np.vstack([stored, self.dummies(e)]) if self.effect_periods.size else stored
+    def variables(self) -> Iterable[Array]:
+        """Give each equation's y above all of its X, as [variable, individual]."""
+        if not self.effect_periods.size:
+            return self.data
+        return (np.vstack([stored, self.dummies(e)]) for e, stored in enumerate(self.data))
 
     def residuals(self, beta: Array) -> Array:
         stored = self.data.shape[1] - 1

@@ -6,7 +6,7 @@ minimises the criterion g'Wg, where g = Z'(y − Xβ). Difference GMM, system GM
 each test of a subset of the instruments are this formula with their own y, X, Z and W:
 
     y, X   `equations.py`
-    Z      `instruments.py`, made orthonormal in `moments.py`
+    Z      `instruments.py`, with a basis from `orthonormal.py` and its sums in `moments.py`
     W      `weights.py`
 """
 

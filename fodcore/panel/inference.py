@@ -46,11 +46,8 @@ def windmeijer(equations: Equations, basis: Basis, first: Estimate, second: Esti
 
 
 def _influence(basis: Basis, estimate: Estimate, u: Array) -> Array:
-    """Return every P Z_i'u_i, without a matrix that has a row for each instrument."""
-    total = np.zeros((len(estimate.beta), u.shape[1]))
-    for fitted, u_e in zip(basis.combine(estimate.WZX), u, strict=True):
-        total += fitted * u_e
-    return estimate.bread @ total
+    """Return every P Z_i'u_i."""
+    return estimate.bread @ basis.weighted_scores(estimate.WZX, u)
 
 
 def chi_squared(stat: float, df: int) -> TestResult:

@@ -112,7 +112,7 @@ def _gmm_source(grid: Array, style: GMMStyle) -> tuple[Array, range, int]:
     """Return the values whose lags instrument, those lags, and the values' first period."""
     earliest = 0
     if style.equation == "levels":
-        grid, earliest = np.diff(grid, axis=0, prepend=np.nan), 1
+        grid, earliest = np.concatenate([np.zeros_like(grid[:1]), grid[1:] - grid[:-1]]), 1
     return np.where(np.isnan(grid), 0.0, grid), gmm_lags(style, len(grid)), earliest
 
 

@@ -53,6 +53,8 @@ def numbered(data: pd.DataFrame, name: Hashable) -> tuple[Array, "pd.Index[Any]"
         if int(whole.max()) - least < 4 * len(whole):  # counting is far quicker than hashing
             offsets = whole - least
             seen = np.bincount(offsets) > 0
+            if seen.all() and abs(least) < 2**62:  # a range is the quickest index to make
+                return offsets.astype(np.int32), pd.RangeIndex(least, least + len(seen), name=name)
             distinct = pd.Index(least + seen.nonzero()[0], name=name, copy=False)
             return (seen.cumsum(dtype=np.int32) - 1)[offsets], distinct
     if isinstance(column.dtype, pd.CategoricalDtype):
@@ -99,7 +101,7 @@ def check_split_ids(entities: "pd.Index[Any]", who: Array, period: Array) -> Non
 
 
 def _twins(labels: "pd.Index[Any]", key: Any) -> list[tuple[Any, Any]]:
-    if not pd.api.types.is_string_dtype(labels.dtype):
+    if labels.dtype.kind in "iuf" or not pd.api.types.is_string_dtype(labels.dtype):
         return []
     first: dict[str, Any] = {}
     pairs = [(first.setdefault(key(label), label), label) for label in labels.tolist()]

@@ -12,7 +12,7 @@ from fodcore.panel.equations import build_equations
 from fodcore.panel.frame import read_frame
 from fodcore.panel.gmm import estimate
 from fodcore.panel.instruments import build_columns
-from fodcore.panel.moments import build_basis
+from fodcore.panel.orthonormal import build_basis
 from fodcore.panel.result import FitResult
 from fodcore.panel.spec import Instruments, Regressors, build_spec
 from fodcore.panel.steps import second_step

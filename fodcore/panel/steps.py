@@ -8,7 +8,8 @@ from fodcore.panel.design import Design
 from fodcore.panel.equations import Equations
 from fodcore.panel.gmm import Estimate, estimate
 from fodcore.panel.instruments import build_columns
-from fodcore.panel.moments import Basis, build_basis
+from fodcore.panel.moments import Basis
+from fodcore.panel.orthonormal import build_basis
 from fodcore.panel.spec import InstrumentSet
 from fodcore.panel.testresult import TestResult, unavailable
 from fodcore.panel.weights import two_step_weight

@@ -78,7 +78,10 @@ class Differences(Transformation):
         return differences
 
     def transpose(self, values: Array) -> Array:
-        return -np.diff(values, axis=0, prepend=0, append=0)
+        levels = np.zeros((len(values) + 1, *values.shape[1:]))
+        levels[1:] = values
+        levels[:-1] -= values
+        return levels
 
     def entries(self, e: int) -> list[tuple[range, Array]]:
         weight = self.present[e].astype(float)

@@ -1,4 +1,4 @@
-"""The weight matrices. Each is applied by solving, and the one-step matrix is never formed."""
+"""The weight matrices. Each is applied by solving; only a small one-step matrix is ever formed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from fodcore._linalg import inverse_factor, triangular_factor
 from fodcore._typing import Array
 from fodcore.panel.equations import Equations
-from fodcore.panel.moments import Basis
+from fodcore.panel.moments import Basis, SmallBasis, stacked
 
 SINGULAR = 1e-10
 
@@ -84,6 +84,11 @@ def _tridiagonal(basis: Basis, count: int) -> Callable[[Array], Array]:
 
     The blocks on its diagonal are 2I, and those beside them are −Q_e'Q_{e+1}.
     """
+    if isinstance(basis, SmallBasis):
+        n = basis.spans[count - 1].stop
+        Q, owner = basis.Q[:n], basis.owner[:n]
+        whole = inverse_factor(2 * np.eye(n) - Q @ Q.T * (np.abs(owner - owner[:, None]) == 1))
+        return lambda moments: whole @ (whole.T @ moments)
     pivots, links = [np.zeros((0, 0))], []
     previous = basis.own(0)[:0]
     for e in range(count):
@@ -126,7 +131,7 @@ def _border(equations: Equations, basis: Basis, linked: bool) -> Array:
     n = basis.spans[first - 1].stop
     border = np.eye(basis.size, basis.size - n, -n)  # H is I between equations in levels
     if basis.size > n_own:
-        shared = basis.shared_rotation.T @ np.array([*basis.remainders()])
+        shared = basis.shared_rotation.T @ stacked(basis.remainders())
         border[:, n_own - n :] = basis.moments(equations.times_H(shared, linked))
         border[n_own:, : n_own - n] = border[n:n_own, n_own - n :].T
     if linked and n_own > n:
@@ -137,6 +142,12 @@ def _border(equations: Equations, basis: Basis, linked: bool) -> Array:
 def _fill_corner(corner: Array, equations: Equations, basis: Basis) -> None:
     """Write Σ Z_i'M_iL_i, for the own columns Z of the transformed equations and L of levels."""
     M = equations.transformations[0]
+    if isinstance(basis, SmallBasis):
+        L, period = basis.Q[len(corner) :], basis.owner[len(corner) :] - len(M.present)
+        placed = np.zeros((len(M.complete), *L.shape))
+        placed[period, np.arange(len(L))] = L
+        corner[:, : len(L)] = basis.own_moments(M.apply(placed))
+        return
     own = [basis.own(e) for e in range(len(M.present), len(equations.present))]
     L, edges = np.concatenate(own), [*accumulate(map(len, own), initial=0)]
     for e, span in enumerate(basis.spans[: len(M.present)]):

@@ -70,6 +70,7 @@ def assert_matches(result, want):
     ],
 )
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.usefixtures("either_basis")
 def test_agrees_with_a_dense_implementation_across_gaps(model, transform, weights, steps, dummies):
     options, gmm, iv = MODELS[model]
     system = {"system": True, "system_weights": weights} if weights else {}
@@ -93,6 +94,7 @@ def test_agrees_with_a_dense_implementation_across_gaps(model, transform, weight
 
 
 @pytest.mark.parametrize("weights", ["full", "block"])
+@pytest.mark.usefixtures("either_basis")
 def test_level_moments_that_repeat_others_are_not_counted(weights):
     styles = {"y": [GMMStyle(2), GMMStyle(3, equation="levels")]}
     result = fit(
