@@ -1,6 +1,5 @@
 """Print fodcore's speed ratios and peak memory, all on one BLAS thread."""
 
-import os
 import sys
 import tempfile
 import tracemalloc
@@ -25,6 +24,7 @@ from fodcore import (
     monte_carlo,
     simulate,
 )
+from fodcore._checks import machine_gb
 from fodcore.formulas import fod_formula, fod_inputs
 from fodcore.timing.harness import machine
 
@@ -79,10 +79,9 @@ def draws() -> None:
 
 def real_panels() -> None:
     print("fit: one-step AR(1) with robust errors")
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e9
     for N, T in [(100, 10), (500, 50)]:
         for name, system in [("gretl", False), ("gretl", True), ("plm", False)]:
-            if not installed(name) or (name == "plm" and T > 10 and memory < PLM_GB):
+            if not installed(name) or (name == "plm" and T > 10 and machine_gb() < PLM_GB):
                 print(f"  {name} at {N, T}: left out (not installed, or too little memory)")
             else:
                 against_peer(name, system, N, T)

@@ -1,6 +1,5 @@
 """Run an estimator on simulated panels, and keep track of the replications that fail."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import chain
@@ -8,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fodcore._warnings import ReplicationWarning
+from fodcore._warnings import ReplicationWarning, warn
 
 Outcome = dict[Any, float]  # a lone number has the name None
 
@@ -91,9 +90,8 @@ def _report(failures: list[Failure], reps: int) -> None:
     if len(failures) == reps:
         raise ValueError(f"Every replication failed. The first raised {first}")
     numbers = ", ".join(str(failure.number) for failure in failures[:10])
-    warnings.warn(
+    warn(
         f"{len(failures):,} of {reps:,} replications failed, and are NaN: {numbers}"
         f"{' …' if failures[10:] else ''}. The rest may not be typical. The first raised {first}",
         ReplicationWarning,
-        stacklevel=4,
     )

@@ -1,7 +1,6 @@
 """Equations (2) and (3) as written, between checks on their input and on their answer."""
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 from fodcore._checks import MAX_GB, as_panel, require_fd_memory, require_memory
 from fodcore._linalg import to_unit_scale
 from fodcore._typing import Array
-from fodcore._warnings import RoundingWarning
+from fodcore._warnings import RoundingWarning, warn
 from fodcore.fast import fast_gmm
 from fodcore.formulas import fd_formula, fd_inputs, fod_formula, fod_inputs
 
@@ -69,5 +68,5 @@ def _evaluate(
         raise ValueError(f"Rounding has made the formula's matrix singular: {advice}")
     if (error := abs(estimate - accurate)) > TOLERANCE * max(1, abs(accurate)):
         message = f"Rounding has moved this estimate by about {error:.0e}: {advice}"
-        warnings.warn(message, RoundingWarning, stacklevel=3)
+        warn(message, RoundingWarning)
     return estimate

@@ -6,7 +6,6 @@ Differences span what the levels span, but stay far from collinear when the leve
 """
 
 import math
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,7 +16,7 @@ from fodcore._checks import as_panel, require_finite
 from fodcore._linalg import deviation_weights, to_unit_scale, triangular_factor
 from fodcore._precision import blur
 from fodcore._typing import Array
-from fodcore._warnings import RoundingWarning
+from fodcore._warnings import RoundingWarning, warn
 
 BLOCK = 2**15  # numbers in a block of rows: small enough to stay in the processor's cache
 
@@ -116,10 +115,9 @@ def _factor_by_qr(panel: Array) -> Array:
             "drops redundant instruments."
         )
     if (unexplained < WARNING_PIVOT * lengths).any():
-        warnings.warn(
+        warn(
             "The periods of y are so nearly collinear that rounding may have spoiled the "
             "estimate. Look for a huge trend or explosive growth.",
             RoundingWarning,
-            stacklevel=3,
         )
     return R

@@ -55,7 +55,7 @@ def fewer_instruments(spec: Spec, dates: Array, enough: Callable[[Spec], bool]) 
         words = [*_setting(gmm, "collapse=True", "collapse=True")] * collapse
         words += ["drop time_effects, which add an instrument for each period"] * drop
         if not enough(base):
-            deepest = bisect_left(limits, True, key=lambda k: not enough(_limited(base, k)))
+            deepest = bisect_left(limits, True, key=lambda k: not enough(_restyled(base, last=k)))
             if not deepest:
                 continue
             last = limits[deepest - 1]
@@ -77,10 +77,6 @@ def _setting(gmm: list[InstrumentSet], argument: str, field: str) -> Iterator[st
         yield f"set {argument}"
     if any(each.chosen for each in gmm):
         yield f"set {field} in each GMMStyle"
-
-
-def _limited(spec: Spec, last: int) -> Spec:
-    return _restyled(spec, last=last)
 
 
 def _restyled(spec: Spec, **changes: Any) -> Spec:
