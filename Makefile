@@ -1,9 +1,13 @@
 PYTHON ?= python3
 MASTERS ?= coursework/masters
 BIN := .venv/bin
+LAB := .venv/lab
 
 # Paths reach the commands through the environment, so spaces and quotes in them are safe.
 export MASTERS SUBMISSIONS OUT ROSTER COLUMN SECRET
+
+# On recent Macs, NumPy's BLAS can be held to one thread only before Python starts.
+export VECLIB_MAXIMUM_THREADS ?= 1
 
 .PHONY: book preview test lint lab pdf timings bench assignments project solutions grade
 
@@ -24,9 +28,14 @@ lint: .venv/.tests
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-lab: .venv/.book  ## Open the chapters in JupyterLab
-	PATH="$(CURDIR)/$(BIN):$$PATH" bash .binder/postBuild
-	$(BIN)/jupyter-lab --LabApp.default_url=/lab/tree/book/intro.md $(LAB_FLAGS)
+lab: $(LAB)/.ready  ## Open copies of the chapters in the students' JupyterLab
+	@mkdir -p notebooks/assignments
+	@cd book && for file in *.md *.rst assignments/*.ipynb; do \
+	  if [ ! -e "../notebooks/$$file" ]; then cp "$$file" "../notebooks/$$file"; \
+	  elif [ "$$file" -nt "../notebooks/$$file" ]; then echo "Kept notebooks/$$file; the book's is newer."; fi; \
+	done
+	PATH="$(CURDIR)/$(LAB)/bin:$$PATH" $(LAB)/bin/jupyter-lab --ServerApp.root_dir=notebooks \
+	  --LabApp.default_url=/lab/tree/intro.md $(LAB_FLAGS)
 
 pdf:  ## Write _build/latex/fodcore.pdf
 	@for tool in xelatex latexmk xindy; do command -v $$tool >/dev/null || { \
@@ -62,12 +71,21 @@ grade: .venv/.book  ## Grade SUBMISSIONS into OUT
 	@$(BIN)/python -m coursework grade --masters "$$MASTERS" --roster="$$ROSTER" --column="$$COLUMN" \
 	  --secret="$$SECRET" $(GRADE_FLAGS) -- "$$SUBMISSIONS" "$$OUT"
 
-.venv/.book: requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11 ...")'
+NEW_ENOUGH = $(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11 ...")'
+
+$(LAB)/.ready: pyproject.toml $(shell find .binder -type f)
+	@$(NEW_ENOUGH)
+	test -x $(LAB)/bin/pip || $(PYTHON) -m venv $(LAB)
+	$(LAB)/bin/python -m pip install --quiet --no-compile -r .binder/requirements.txt
+	PATH="$(CURDIR)/$(LAB)/bin:$$PATH" bash .binder/postBuild
+	touch $@
+
+.venv/.book: requirements.txt .binder/requirements.txt pyproject.toml
+	@$(NEW_ENOUGH)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r requirements.txt
+	$(BIN)/python -m pip install --quiet --no-compile -r requirements.txt
 	touch $@
 
 .venv/.tests: .venv/.book tests/requirements.txt
-	$(BIN)/python -m pip install --quiet -r requirements.txt -r tests/requirements.txt
+	$(BIN)/python -m pip install --quiet --no-compile -r requirements.txt -r tests/requirements.txt
 	touch $@

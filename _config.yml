@@ -53,6 +53,7 @@ sphinx:
     html_css_files: [book.css]
     html_js_files: [book.js]
     html_theme_options:
+      use_download_button: false  # each page has links of its own
       navbar_persistent: []  # or there are two search bars
       pygments_light_style: a11y-high-contrast-light
       pygments_dark_style: a11y-high-contrast-dark

@@ -8,7 +8,7 @@ import jupytext
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell
 
-from fodcore.display.sliders import BUILD_FLAG
+from fodcore.display.figures import BUILD_FLAG
 
 PEAK = "print(next(l for l in open('/proc/self/status') if l.startswith('VmHWM')).split()[1])"
 

@@ -4,7 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from coursework import grading
-from coursework.masters import ProblemSet, load_masters, write_hand_outs
+from coursework.hand_outs import listing, write_hand_outs
+from coursework.masters import ProblemSet, load_masters
 from coursework.project import ROOT, read_secret, write_projects
 from coursework.roster import read_roster
 from coursework.runner import Limits
@@ -18,6 +19,7 @@ def assignments(arguments: Namespace) -> None:
     folder = ROOT / "book" / "assignments"
     private = arguments.masters.resolve() != (ROOT / "coursework" / "masters").resolve()
     written = write_hand_outs(sets, folder, private)
+    folder.with_suffix(".md").write_text(listing(folder), "utf-8", newline="\n")
     for path in sorted(folder.glob("*.ipynb")):
         done = "Wrote" if path in written else "Kept, though it has no master here:"
         print(done, path.relative_to(ROOT))

@@ -13,18 +13,26 @@ import nbformat
 from nbformat import NotebookNode
 from nbgrader.preprocessors import ClearHiddenTests, ClearSolutions, ComputeChecksums, LockCells
 
+from fodcore._setup_cell import is_setup
+
 FORMAT = 1
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,25}"
 PREFACE = """\
 **{points:g} points:** {automatic:g} marked automatically, and {written:g} for written answers.
 
-**Binder discards your work when the session ends, even if you saved it there. Use \
-*File → Download* often.**
+{keeping}
 
 Write each answer in the cell provided; you may add cells of your own. The cell after an answer \
 checks it. The marker also runs checks on other inputs, and a question earns its points only if \
 all of them pass. Before you hand in, restart the kernel and run every cell."""
+KEEPING = """\
+**Save, and then download: many editors download only what was last saved.** An online session \
+deletes its files when it ends, so do both often, and once more after your last change."""
+# Hand-outs that are in use may have this in its place, and their digests depend on it.
+FORMER_KEEPING = """\
+**Binder discards your work when the session ends, even if you saved it there. Use \
+*File → Download* often.**"""
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,13 @@ class ProblemSet:
     @property
     def points(self) -> float:
         return sum(question.points for question in self.questions)
+
+    @property
+    def digests(self) -> tuple[str, str]:
+        """Those of a hand-out from this master, with the present preface and with the former."""
+        former = copy.deepcopy(self.hand_out)
+        former.cells[0].source = former.cells[0].source.replace(KEEPING, FORMER_KEEPING)
+        return digest_of(self.hand_out), digest_of(former)
 
 
 def load_masters(folder: Path) -> list[ProblemSet]:
@@ -75,7 +90,9 @@ def read_master(text: str, name: str) -> ProblemSet:
     questions = _label_cells(master.cells, name)
     points = sum(q.points for q in questions)
     written = sum(q.points for q in questions if q.written)
-    preface = PREFACE.format(points=points, automatic=points - written, written=written)
+    preface = PREFACE.format(
+        points=points, automatic=points - written, written=written, keeping=KEEPING
+    )
     master.cells[0].source += f"\n\n{preface}"
     about = {"format": FORMAT, "set": name, "title": title[1], "points": points}
     master.metadata = nbformat.from_dict({"kernelspec": KERNEL, "fodcore": about})
@@ -84,7 +101,7 @@ def read_master(text: str, name: str) -> ProblemSet:
     hand_out = copy.deepcopy(master)
     for step in (LockCells, ClearSolutions, ClearHiddenTests, ComputeChecksums):
         hand_out, _ = step().preprocess(hand_out, {})
-    hand_out.metadata.fodcore.digest = _digest(hand_out)
+    hand_out.metadata.fodcore.digest = digest_of(hand_out)
     return ProblemSet(name, title[1], questions, master, hand_out)
 
 
@@ -149,39 +166,6 @@ def _label_cells(cells: list[NotebookNode], set_name: str) -> tuple[Question, ..
     return tuple(questions)
 
 
-def _digest(notebook: NotebookNode) -> str:
-    sources = json.dumps([cell.source for cell in notebook.cells])
+def digest_of(notebook: NotebookNode) -> str:
+    sources = json.dumps([cell.source for cell in notebook.cells if not is_setup(cell.source)])
     return hashlib.sha256(sources.encode()).hexdigest()[:16]
-
-
-def out_of_step(folder: Path, sets: list[ProblemSet]) -> list[str]:
-    """Name the hand-outs that were edited, or that differ from their master among `sets`.
-
-    One that was written from a private master has no master here, and need only be untouched.
-    """
-    tracked = {path.stem: nbformat.read(path, 4) for path in folder.glob("*.ipynb")}
-    about = {name: notebook.metadata.get("fodcore", {}) for name, notebook in tracked.items()}
-    private = {name for name in tracked if about[name].get("private")}
-    edited = [name for name in tracked if about[name].get("digest") != _digest(tracked[name])]
-    expected = [s for s in sets if s.name not in private and (s.name in tracked or not private)]
-    return edited + [each.name for each in expected if tracked.get(each.name) != each.hand_out]
-
-
-def write_hand_outs(sets: list[ProblemSet], folder: Path, private: bool = False) -> list[Path]:
-    """Write the hand-outs, unless that would overwrite a notebook in which someone has worked."""
-    paths = [folder / f"{problem_set.name}.ipynb" for problem_set in sets]
-    for path in filter(Path.exists, paths):
-        try:
-            existing = nbformat.read(path, as_version=4)
-            untouched = existing.metadata.fodcore.digest == _digest(existing)
-        except (ValueError, AttributeError, nbformat.ValidationError):
-            untouched = False
-        if not untouched:
-            raise ValueError(f"{path} has been edited by hand. Move it elsewhere, and try again.")
-    folder.mkdir(parents=True, exist_ok=True)
-    for problem_set, path in zip(sets, paths, strict=True):
-        hand_out = copy.deepcopy(problem_set.hand_out)
-        if private:
-            hand_out.metadata.fodcore.private = True
-        path.write_text(nbformat.writes(hand_out) + "\n", "utf-8", newline="\n")
-    return paths

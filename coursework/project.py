@@ -19,7 +19,8 @@ import pandas as pd
 from tqdm import tqdm
 
 from coursework import planted
-from coursework.masters import ProblemSet, read_master, write_hand_outs
+from coursework.hand_outs import write_hand_outs
+from coursework.masters import ProblemSet, read_master
 from coursework.roster import Roster, normal
 from coursework.sheets import Row, safe_name
 from coursework.sites import Upload

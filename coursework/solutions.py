@@ -10,6 +10,7 @@ import nbformat
 from nbclient import NotebookClient
 from nbgrader.preprocessors import ClearHiddenTests
 
+from coursework.hand_outs import with_setup
 from coursework.masters import ProblemSet
 from coursework.sheets import replace_file
 
@@ -32,5 +33,5 @@ def write_solutions(sets: Sequence[ProblemSet], folder: Path) -> list[Path]:
             where = {"metadata": {"path": empty}}
             NotebookClient(notebook, resources=where, record_timing=False).execute()
         paths.append(folder / f"{each.name}-solutions.ipynb")
-        replace_file(paths[-1], nbformat.writes(notebook).encode())
+        replace_file(paths[-1], nbformat.writes(with_setup(notebook)).encode())
     return paths

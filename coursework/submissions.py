@@ -11,6 +11,7 @@ from coursework.archives import File, files_in
 from coursework.masters import FORMAT, ProblemSet
 from coursework.sites import Upload, identify
 from coursework.work import Cell, Work, read_cell, sort_work
+from fodcore._setup_cell import is_setup
 
 MAX_FILE_MB = 100
 OTHER_VERSION = "This was handed out from another version of the master: check MASTERS=."
@@ -112,7 +113,7 @@ def _read(upload: Upload, sets: Sequence[ProblemSet], personal: Personal) -> Sub
         if not (content := file.read_bytes()).strip():
             return refused("is empty")
         notebook = json.loads(content)
-        cells = [read_cell(cell) for cell in notebook["cells"]]
+        cells = [cell for cell in map(read_cell, notebook["cells"]) if not is_setup(cell.source)]
         about = notebook.get("metadata", {}).get("fodcore", {})
         if about.get("format", FORMAT) > FORMAT:
             return refused("was handed out by a later version of fodcore")
@@ -130,10 +131,7 @@ def _read(upload: Upload, sets: Sequence[ProblemSet], personal: Personal) -> Sub
     matches, problem_set, known = max(_readings(cells, sets), key=lambda reading: reading[0])
     if not matches:
         return refused(f"is none of the problem sets ({', '.join(each.name for each in sets)})")
-    if not notes and about.get("digest") not in (
-        None,
-        problem_set.hand_out.metadata.fodcore.digest,
-    ):
+    if not notes and about.get("digest") not in (None, *problem_set.digests):
         notes.append(OTHER_PANEL if named else OTHER_VERSION)
     work = sort_work(known, problem_set)
     return Submission(upload, problem_set, work, (*notes, *work.notes))

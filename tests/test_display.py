@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from fodcore.display import show, slider, table
-from fodcore.display.sliders import BUILD_FLAG
+from fodcore.display.figures import BUILD_FLAG
 
 plt.switch_backend("agg")
 

@@ -1,11 +1,81 @@
-// Let the keyboard reach whatever scrolls sideways: long formulas, tables and code.
-addEventListener("load", async () => {
-  await window.MathJax?.startup?.promise;
-  const mark = () => {
-    const boxes = ".math, pre, .output, .fodcore-summary, .pst-scrollable-table-container";
-    for (const box of document.querySelectorAll(`article :is(${boxes})`)) {
-      if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
-    }
+const typeset = new Promise((done) => addEventListener("load", done)).then(
+  () => window.MathJax?.startup?.promise,
+);
+
+// Mark the edges past which a formula, a table or code continues, and let the keyboard reach it.
+typeset.then(() => {
+  const kinds = "div.math, pre, .output, .fodcore-summary, .pst-scrollable-table-container";
+  const boxes = [...document.querySelectorAll(`article :is(${kinds})`)];
+  const hidden = (box) => [box.scrollLeft, box.scrollWidth - box.clientWidth - box.scrollLeft];
+  const mark = (box, [left, right]) => {
+    box.classList.toggle("more-left", left > 2);
+    box.classList.toggle("more-right", right > 2);
+    if (left + right > 0) box.tabIndex = 0;
   };
-  new ResizeObserver(mark).observe(document.querySelector("article") ?? document.body);
+  for (const box of boxes) box.addEventListener("scroll", () => mark(box, hidden(box)));
+  const markAll = () => boxes.map(hidden).forEach((edges, k) => mark(boxes[k], edges));
+  new ResizeObserver(markAll).observe(document.querySelector("article") ?? document.body);
+});
+
+// A browser shows a file from the disk in place of saving it, and forbids fetching it. So each
+// notebook has a twin, a script that hands its text to this function.
+function saveNotebook(name, text) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob([text], { type: "application/x-ipynb+json" }));
+  link.download = name;
+  link.click();
+}
+
+addEventListener("click", (event) => {
+  const link = event.target.closest?.("a[download][href$='.ipynb']");
+  if (link?.protocol !== "file:") return;
+  event.preventDefault();
+  document.head.append(Object.assign(document.createElement("script"), { src: `${link.href}.js` }));
+});
+
+// Carry a search's words to the page that it finds. Sphinx would, but not under this theme.
+for (const kind of ["pointerdown", "focusin", "click"]) {
+  addEventListener(kind, (event) => {
+    const link = event.target.closest?.("#search-results a");
+    if (!link) return;
+    const typed = document.querySelector("dialog[open] input[name=q]")?.value;
+    const address = new URL(link.href);
+    address.searchParams.set("find", typed || new URLSearchParams(location.search).get("q"));
+    link.href = address;
+  });
+}
+
+// Highlight those words, and go to the first passage that has the most of them.
+typeset.then(() => {
+  const query = new URLSearchParams(location.search).get("find")?.toLowerCase() ?? "";
+  const article = document.querySelector("article");
+  const words = splitQuery(query).filter((word) => ![...stopwords].includes(word));
+  if (!words.length || !article) return;
+  const stemmer = new Stemmer();
+  const stems = new Set(words.map((word) => stemmer.stemWord(word)));
+  const stemOf = (word) =>
+    [...stems].find((stem) => stem === stemmer.stemWord(word.toLowerCase())) ??
+    words.find((typed) => typed.length > 2 && word.toLowerCase().includes(typed));
+
+  const texts = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
+  const nodes = [];
+  while (texts.nextNode()) nodes.push(texts.currentNode);
+  const passages = new Map();
+  for (const node of nodes.filter((n) => !n.parentElement.closest(".math, style, .run-links"))) {
+    const passage = node.parentElement.closest("p, pre, li, dt, tr, figcaption, h1, h2, h3");
+    for (const match of [...node.data.matchAll(/[\p{L}\p{N}_]+/gu)].reverse()) {
+      const stem = stemOf(match[0]);
+      if (!stem) continue;
+      const range = new Range();
+      range.setStart(node, match.index);
+      range.setEnd(node, match.index + match[0].length);
+      range.surroundContents(document.createElement("mark"));
+      if (passage) passages.set(passage, (passages.get(passage) ?? new Set()).add(stem));
+    }
+  }
+  if (location.hash || !passages.size) return; // a result that names a section goes there
+  const rank = (p) => 4 * passages.get(p).size - 2 * !!p.closest("details") - p.matches("pre");
+  const best = [...passages.keys()].reduce((a, b) => (rank(b) > rank(a) ? b : a));
+  for (let box = best; (box = box.parentElement.closest("details")); ) box.open = true;
+  best.querySelector("mark").scrollIntoView({ block: "center", behavior: "instant" });
 });

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import os
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -21,6 +22,12 @@ LINES: dict[str, dict[str, Any]] = {
     "guide": {"color": "#5f5f5f", "linestyle": ":", "linewidth": 1.4},
 }
 DPI = 160
+PHONE_INCHES = 4.3  # at this width, a figure's labels are still legible on a phone
+BUILD_FLAG = "FODCORE_BUILDING_BOOK"  # set by the book's build, whose pages have no kernel
+
+
+def building() -> bool:
+    return bool(os.environ.get(BUILD_FLAG))
 
 
 def use_style() -> None:
@@ -73,19 +80,39 @@ def heatmap(ax: Axes, matrix: ArrayLike, title: str) -> None:
     ax.spines[:].set_visible(True)
 
 
-def to_png(figure: Figure) -> bytes:
+@dataclass(frozen=True)
+class Drawing:
+    png: bytes
+    narrow: bytes = b""  # the same figure laid out for a phone, in the built book
+
+    def tag(self, alt: str, hidden: bool = False) -> str:
+        width = round(int.from_bytes(self.png[16:20]) * 100 / DPI)  # the header's, in CSS pixels
+        image = (
+            f'<img src="{_address(self.png)}" alt="{escape(alt)}" '
+            f'style="width:{width}px;max-width:100%;height:auto"{" hidden" * hidden}>'
+        )
+        source = f'<source media="(max-width: 500px)" srcset="{_address(self.narrow)}">'
+        return f"<picture>{source}{image}</picture>" if self.narrow else image
+
+
+def drawn(figure: Figure) -> Drawing:
+    """Close `figure`, and return its pictures."""
+    png, narrow, (width, height) = _png(figure), b"", figure.get_size_inches()
+    if building() and width > 1.1 * PHONE_INCHES:
+        figure.set_size_inches(PHONE_INCHES, height * (PHONE_INCHES / width) ** 0.25)
+        narrow = _png(figure)
+    plt.close(figure)
+    return Drawing(png, narrow)
+
+
+def _png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=DPI, facecolor="white")
-    plt.close(figure)
     return buffer.getvalue()
 
 
-def image_tag(png: bytes, alt: str, hidden: bool = False) -> str:
-    width = round(int.from_bytes(png[16:20]) * 100 / DPI)  # the PNG header's width, in CSS pixels
-    return (
-        f'<img src="data:image/png;base64,{base64.b64encode(png).decode()}" alt="{escape(alt)}" '
-        f'style="width:{width}px;max-width:100%;height:auto"{" hidden" * hidden}>'
-    )
+def _address(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
 def figure_tag(body: str, caption: str) -> str:
@@ -96,16 +123,16 @@ def figure_tag(body: str, caption: str) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Picture:
-    png: bytes
+    drawing: Drawing
     caption: str
     alt: str
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        html = figure_tag(image_tag(self.png, self.alt), self.caption)
-        png = base64.b64encode(self.png).decode()
+        html = figure_tag(self.drawing.tag(self.alt), self.caption)
+        png = base64.b64encode(self.drawing.png).decode()
         return {"text/html": html, "image/png": png, "text/plain": self.caption}
 
 
 def show(figure: Figure, caption: str, alt: str) -> Picture:
     """Close `figure`, and return it as a cell's output with a caption and alt text."""
-    return Picture(to_png(figure), caption, alt)
+    return Picture(drawn(figure), caption, alt)

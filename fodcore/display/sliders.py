@@ -1,7 +1,7 @@
 """A slider that moves a picture: a widget under a kernel, and plain HTML in the built book."""
 
 import json
-import os
+import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from html import escape
@@ -10,10 +10,10 @@ from typing import Any
 import ipywidgets
 from matplotlib.figure import Figure
 
-from fodcore.display.figures import Picture, figure_tag, image_tag, to_png
+from fodcore.display.figures import Drawing, Picture, building, drawn, figure_tag
+from fodcore.display.names import Names, keep
 
-BUILD_FLAG = "FODCORE_BUILDING_BOOK"  # set by the book's build, whose pages have no kernel
-
+_WIDGET = "application/vnd.jupyter.widget-view+json"
 _ON_INPUT = (
     "const figure = this.closest('figure'), text = JSON.parse(this.dataset.values)[this.value];"
     "figure.querySelectorAll('img').forEach((img, k) => { img.hidden = k != this.value; });"
@@ -33,6 +33,9 @@ def slider(
 ) -> "Slider":
     """Return a cell output that shows ``draw(value)`` for the value that the reader picks.
 
+    `draw` goes on seeing the notebook's names as they are at this call. If it fails, its error
+    takes the picture's place.
+
     Args:
         draw: Takes one of `values` and returns a matplotlib figure.
         label: The name of the quantity that moves.
@@ -44,7 +47,8 @@ def slider(
     stops = tuple(values)
     if start not in stops:
         raise ValueError(f"start must be one of the slider's values {stops}, not {start!r}.")
-    return Slider(draw, label, stops, stops.index(start), caption, alt)
+    names = keep(getattr(draw, "__globals__", {}))
+    return Slider(draw, label, stops, stops.index(start), caption, alt, names)
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,23 +59,26 @@ class Slider:
     start: int
     caption: str
     alt: str
+    names: Names
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        png = self._frame(self.start)
+        first = self._frame(self.start)
         still = f"{self.caption} Shown at {self.label} = {self.values[self.start]}."
-        bundle = Picture(png, still, self.alt)._repr_mimebundle_()
-        if os.environ.get(BUILD_FLAG):
-            return bundle | {"text/html": self._html(png)}
+        bundle = Picture(first, still, self.alt)._repr_mimebundle_()
+        if building():
+            return bundle | {"text/html": self._html(first)}
         del bundle["text/html"]  # JupyterLab would prefer it to the widget
-        return self._widget(png)._repr_mimebundle_() | bundle
+        view = {"version_major": 2, "version_minor": 0, "model_id": self._widget(first).model_id}
+        return {_WIDGET: view} | bundle  # ipywidgets 7 has no method that gives this
 
-    def _frame(self, k: int) -> bytes:
-        return to_png(self.draw(self.values[k]))
+    def _frame(self, k: int) -> Drawing:
+        with self.names.restored():
+            return drawn(self.draw(self.values[k]))
 
-    def _image(self, k: int, png: bytes, hidden: bool = False) -> str:
-        return image_tag(png, f"{self.alt} Shown at {self.label} = {self.values[k]}.", hidden)
+    def _image(self, k: int, frame: Drawing, hidden: bool = False) -> str:
+        return frame.tag(f"{self.alt} Shown at {self.label} = {self.values[k]}.", hidden)
 
-    def _html(self, first: bytes) -> str:
+    def _html(self, first: Drawing) -> str:
         stops = [str(value) for value in self.values]
         frames = [
             self._image(k, first if k == self.start else self._frame(k), hidden=k != self.start)
@@ -89,7 +96,7 @@ class Slider:
         )
         return figure_tag(control + "".join(frames), self.caption)
 
-    def _widget(self, first: bytes) -> Any:
+    def _widget(self, first: Drawing) -> Any:
         control = ipywidgets.SelectionSlider(
             options=[(str(value), k) for k, value in enumerate(self.values)],
             value=self.start,
@@ -101,9 +108,12 @@ class Slider:
         picture = ipywidgets.HTML(figure_tag(self._image(self.start, first), self.caption))
 
         def redraw(change: Any) -> None:
-            picture.value = figure_tag(
-                self._image(change.new, self._frame(change.new)), self.caption
-            )
+            try:
+                shown = self._image(change.new, self._frame(change.new))
+            except Exception:  # a widget would send it to a log, and leave the old picture up
+                failure = f"No picture for {self.label} = {self.values[change.new]}.\n\n"
+                shown = f'<pre role="alert">{escape(failure + traceback.format_exc())}</pre>'
+            picture.value = figure_tag(shown, self.caption)
 
         control.observe(redraw, "value")
         return ipywidgets.VBox([control, picture])

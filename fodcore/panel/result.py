@@ -60,7 +60,10 @@ class FitResult(Coefficients):
 
     @cached_property
     def hansen(self) -> TestResult:
-        """Hansen's test of the overidentifying restrictions. It is always the two-step J."""
+        """Hansen's test of the overidentifying restrictions, which is always the two-step J.
+
+        Like the other tests it is a `TestResult`, with a `stat` and a `pvalue`.
+        """
         if self._design.spec.steps == 2:
             return inference.overidentification(self._estimate)
         return steps.hansen(self._design, self._equations, self._basis, self._first)

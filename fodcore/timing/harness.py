@@ -65,6 +65,9 @@ def race(
     size, so that a slow spell of the machine falls on all sizes alike. The formulas take turns
     to go first, and a short call is repeated until the clock has run for 10 ms.
 
+    Apple's Accelerate, the BLAS of NumPy on recent Macs, cannot be limited from within Python.
+    There, set ``VECLIB_MAXIMUM_THREADS=1`` before Python starts, as the book's `make` targets do.
+
     Args:
         sizes: The pairs (N, T).
         samples: The number of panels of each size.
@@ -125,6 +128,9 @@ def machine() -> dict[str, str]:
     if (cpuinfo := Path("/proc/cpuinfo")).exists():
         names = [line for line in cpuinfo.read_text().splitlines() if line.startswith("model name")]
         processor = names[0].partition(":")[2].strip() if names else processor
+    unknown = "its threads were not limited"
+    if platform.system() == "Darwin" and os.environ.get("VECLIB_MAXIMUM_THREADS") == "1":
+        unknown = "held to one thread only if it is Accelerate"
     blas = {
         f"{pool['internal_api']} {pool['version']}"
         for pool in threadpool_info()
@@ -134,7 +140,7 @@ def machine() -> dict[str, str]:
         "processor": processor,
         "cores": str(os.cpu_count()),
         "system": f"{platform.system()} {platform.machine()}",
-        "BLAS": ", ".join(sorted(blas)) or "not recognised, so its threads were not limited",
+        "BLAS": ", ".join(sorted(blas)) or f"not recognised, so {unknown}",
         "Python": platform.python_version(),
         "NumPy": np.__version__,
         "fodcore": fodcore.__version__,

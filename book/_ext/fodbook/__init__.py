@@ -8,8 +8,8 @@ import myst_nb.sphinx_
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-from fodbook import launch, pages, pdf, records
-from fodcore.display.sliders import BUILD_FLAG
+from fodbook import downloads, launch, links, pages, pdf, records, reference
+from fodcore.display.figures import BUILD_FLAG
 
 
 def _every_page(app: Sphinx, env: BuildEnvironment, *_: Any) -> set[str]:
@@ -19,16 +19,19 @@ def _every_page(app: Sphinx, env: BuildEnvironment, *_: Any) -> set[str]:
 
 def setup(app: Sphinx) -> dict[str, Any]:
     os.environ[BUILD_FLAG] = "1"  # the kernels inherit it
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on a busy machine, more are far slower
+    for threads in ("OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(threads, "1")  # on a busy machine, more are far slower
     importlib.import_module("matplotlib.font_manager")  # or a first cell reports the font cache
     setattr(myst_nb.sphinx_, "create_client", records.replay)  # noqa: B010  # it offers no hook
     app.connect("env-before-read-docs", records.record_all)
     app.connect("config-inited", launch.configure)
     app.connect("env-get-outdated", _every_page)
     app.connect("source-read", pages.preview)
-    app.connect("source-read", pages.add_links)
+    app.connect("source-read", links.add_links)
     app.connect("html-page-context", pages.drop_thebe, priority=900)
-    app.connect("build-finished", pages.write_downloads)
+    app.connect("build-finished", downloads.write_downloads)
+    app.connect("doctree-resolved", pages.fold_solutions)
+    app.connect("autodoc-process-signature", reference.name_defaults)
     app.connect("doctree-read", pdf.caption_figures)
     app.connect("doctree-read", pdf.trim, priority=100)
     app.connect("doctree-resolved", pdf.arrange)

@@ -1,4 +1,4 @@
-"""Find the repository that Binder should launch, so that a fork points at itself."""
+"""Find the book's repository, so that a fork's links point at the fork."""
 
 import os
 import re
@@ -9,6 +9,8 @@ from urllib.parse import quote
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.errors import ConfigError
+
+COLAB_BRANCH = "built-notebooks"  # Colab opens only what is on GitHub; see .ci/publish-notebooks
 
 _ADDRESS = re.compile(
     r"(?:[a-z+]+://)?(?:[^@/]+@)?(?:www\.|ssh\.)?(github\.com|gitlab\.com)(?::\d+(?=/.+/))?[:/]"
@@ -58,3 +60,15 @@ def binder_link(config: Config, path: str) -> str:
     source = f"gh/{project}" if host == "github.com" else f"gl/{quote(project, safe='')}"
     branch = quote(options["repository_branch"], safe="")
     return f"{config.fodbook_hub}/v2/{source}/{branch}?urlpath=lab/tree/{quote(path)}"
+
+
+def colab_link(config: Config, notebook: str) -> str:
+    """Return the link that opens a published notebook in Colab, or "" with no GitHub address."""
+    _, found, project = config.html_theme_options["repository_url"].partition("//github.com/")
+    place = f"{project}/blob/{COLAB_BRANCH}/{quote(notebook)}"
+    return f"https://colab.research.google.com/github/{place}" if found else ""
+
+
+def pip_address(config: Config) -> str:
+    address, branch = (config.html_theme_options[f"repository_{k}"] for k in ("url", "branch"))
+    return f"git+{address}.git@{quote(branch)}" if address else ""

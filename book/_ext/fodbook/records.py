@@ -5,6 +5,7 @@ file of fodcore, the installed packages, the machine, and this module. So a chan
 costs nothing, and no other change can be missed. A run that fails leaves no record.
 """
 
+import ast
 import hashlib
 import importlib.metadata
 import json
@@ -37,7 +38,7 @@ EVAL = re.compile(r"\{eval\}`(.+?)`")
 SECONDS = 600  # for one cell
 
 # After Run All, JupyterLab may draw a slider or fill in a number in the prose when every cell has
-# run, so neither may depend on a name that a later cell reuses.
+# run, so no later cell may change either.
 REMEMBER = """
 from fodcore.display.sliders import Slider as _Slider
 _said, _shown, _bundle = [], [], _Slider._repr_mimebundle_
@@ -73,6 +74,17 @@ def record(notebook: NotebookNode, chapter: Path) -> dict[str, Any]:
         (scratch := file.with_suffix(f".{os.getpid()}.partial")).write_text(json.dumps(made))
         scratch.replace(file)
     return json.loads(file.read_text())
+
+
+def numbers(notebook: NotebookNode, chapter: Path) -> list[str]:
+    """Return the text of each `{eval}`, in order."""
+    if not (todo := list(steps(notebook))):
+        return []
+    recorded = zip(todo, record(notebook, chapter)["outputs"], strict=True)
+    values = (
+        outputs[-1]["data"]["text/plain"] for (is_cell, _), outputs in recorded if not is_cell
+    )
+    return [str(ast.literal_eval(value)) for value in values]
 
 
 def record_all(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
@@ -126,6 +138,10 @@ def _run(todo: list[tuple[bool, str]], chapter: Path) -> dict[str, Any]:
         except Exception as error:  # whatever the kernel did, say which chapter it was running
             raise ExtensionError(f"{chapter} failed:\n{error}") from None
     _, *outputs, last = (cell.outputs for cell in notebook.cells)
+    for (is_cell, _), shown in zip(todo, outputs, strict=True):
+        if not is_cell:  # a number in the prose gets a real minus sign
+            data = shown[-1].data
+            data["text/plain"] = re.sub(r"(?<!\w)-(?=\d)", "−", data["text/plain"])
     return {"outputs": outputs, "modules": sorted("".join(out.text for out in last).split())}
 
 
