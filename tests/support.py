@@ -44,3 +44,14 @@ def copy_project(target):
 def program(*names, needed_for):
     found = next(filter(None, map(shutil.which, names)), None)
     return found or pytest.skip(f"{names[0]} is not on PATH, so {needed_for} left out")
+
+
+def as_repository(folder):
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (
+        ["init", "-b", "main"],
+        ["add", "."],
+        ["commit", "--no-gpg-sign", "-m", "copy"],
+    ):
+        run("git", *identity, *command, cwd=folder)
+    return folder

@@ -31,3 +31,25 @@ def test_text_stays_text():
         r"| k | a\|b | n |",
         r"| \<x\> | −1.5 | 1,000 |",
     ]
+
+
+def test_a_slider_keeps_its_names_and_shows_its_error():
+    names = {"plt": plt, "T": 2}
+    exec("def draw(k): return plt.figure(figsize=(sum([T]), 1 / k))", names)
+    shown = slider(names["draw"], "k", [1, 2, 0], start=1, caption="c", alt="a")
+    control, picture = shown._widget(shown._frame(0)).children
+    names.update(T="mine", sum=0)
+    control.index = 1
+    assert "width:200px" in picture.value and "k = 2" in picture.value
+    control.index = 2
+    assert "ZeroDivisionError" in picture.value and "<img" not in picture.value
+    assert (names["T"], names["sum"]) == ("mine", 0)
+
+
+def test_the_build_lays_a_figure_out_for_phones_and_warns_if_it_is_cut_off(monkeypatch):
+    monkeypatch.setenv(BUILD_FLAG, "1")
+    figure = plt.figure(figsize=(6.2, 3))
+    figure.text(0, 0.5, "m" * 38, fontsize=11)
+    with pytest.warns(UserWarning, match="At 4.3 inches") as caught:
+        html = show(figure, "c", "a")._repr_mimebundle_()["text/html"]
+    assert len(caught) == 1 and "<source media" in html

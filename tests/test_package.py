@@ -1,7 +1,13 @@
+import os
+import shutil
 import sys
+import zipfile
 
+import nbformat
 import pytest
-from support import copy_project, run
+from support import as_repository, copy_project, run
+
+from fodcore._setup_cell import setup_source
 
 USE = """
 import sys, fodcore
@@ -9,20 +15,35 @@ assert not {"sympy", "matplotlib", "ipywidgets"} & set(sys.modules)
 print(fodcore.__file__)
 print(fodcore.fit(fodcore.data.employment(), "n", entity="firm", time="year").nobs)
 print(fodcore.timing.load().ratio().shape, fodcore.flops.fd_total().has(fodcore.flops.N))
+import fodcore.display
 """
 
 
 @pytest.mark.slow
-def test_it_installs_from_a_wheel_and_from_git_and_runs_outside_the_checkout(tmp_path):
-    source = copy_project(tmp_path / "source")
-    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-    for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "copy"]):
-        run("git", *identity, *command, cwd=source)
+def test_a_download_installs_the_library_from_the_wheel_or_from_git_and_only_once(site, tmp_path):
+    zipfile.ZipFile(site / "fodcore-notebooks.zip").extractall(tmp_path)
+    folder = tmp_path / "fodcore-notebooks"
+    chapter, hand_out = (
+        next(c.source for c in nbformat.read(folder / name, 4).cells if c.cell_type == "code")
+        for name in ("01-model.ipynb", "1-biases.ipynb")
+    )
+    assert chapter == hand_out
     run(sys.executable, "-m", "venv", tmp_path / "env")
     python = tmp_path / "env" / "bin" / "python"
-    run(python, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, source)
-    for target in (*tmp_path.glob("fodcore-*.whl"), f"git+{source.as_uri()}"):
-        run(python, "-m", "pip", "install", "--no-compile", target)
-        used = run(python, "-I", "-c", USE, cwd=tmp_path)
-        assert used.splitlines()[1:] == ["751", "(5, 10) True"] and "site-packages" in used
-        run(python, "-m", "pip", "uninstall", "--yes", "fodcore")
+
+    def first_cell_and_more(cell):
+        quick = os.environ | {"PIP_COMPILE": "false"}
+        said = run(python, "-c", cell + USE, cwd=folder, env=quick).splitlines()
+        assert said[-2:] == ["751", "(5, 10) True"] and "site-packages" in said[-3]
+        return said[:-3]
+
+    (folder / "fodcore").mkdir()  # a folder of that name is not the library
+    assert ".whl" in first_cell_and_more(chapter)[0]
+    assert not first_cell_and_more(chapter)
+
+    run(python, "-m", "pip", "uninstall", "--yes", "fodcore")
+    shutil.move(next(folder.glob("*.whl")), tmp_path)
+    with pytest.raises(AssertionError, match="Download the library's"):
+        first_cell_and_more(setup_source())
+    source = as_repository(copy_project(tmp_path / "source"))
+    assert "git+" in first_cell_and_more(setup_source(f"git+{source.as_uri()}@main"))[0]

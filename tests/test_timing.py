@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from oracles import precise_gmm
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from fodcore import data, simulate, timing
 from fodcore.formulas import fd_inputs, fod_inputs
@@ -46,11 +46,16 @@ def test_formulas_take_turns_on_the_same_samples_on_one_thread(monkeypatch):
 
     monkeypatch.setattr(harness, "seconds", lambda call: call() or len(log))
     formulas = {name: entrant(name) for name in ("FD", "FOD")}
-    run = timing.race([(5, 3)], samples=2, formulas=formulas, rng=1, progress=False)
+    with threadpool_limits(2):  # the tests themselves run on one
+        before = {pool["num_threads"] for pool in threadpool_info()}
+        run = timing.race([(5, 3)], samples=2, formulas=formulas, rng=1, progress=False)
     names, panels, threads = zip(*log, strict=True)
     assert names == ("FOD", "FD", "FD", "FOD", "FOD", "FD")
     assert panels[::2] == panels[1::2] and len(set(panels)) == 3
-    assert set().union(*threads) <= {1}
+    if before:
+        assert (before, set().union(*threads)) == ({2}, {1})
+    else:  # Accelerate
+        assert run.machine["BLAS"].startswith("not recognised")
     assert run.seconds.to_numpy().tolist() == [[3, 4], [6, 5]]  # the warm-up is left out
     assert run.ratio().loc[5, 3] == pytest.approx((3 / 4 + 6 / 5) / 2)
 
@@ -125,3 +130,13 @@ def test_the_stored_run_covers_the_papers_design():
     assert (counts == 100).all(axis=None)
     loops = timing.load("loops").ratio()
     assert loops.loc[100].count() == 10 and loops[5].count() == 5
+
+
+@pytest.mark.parametrize(
+    ("setting", "said"), [("", "were not limited"), ("1", "held to one thread")]
+)
+def test_a_run_on_a_mac_says_whether_its_blas_was_limited(monkeypatch, setting, said):
+    monkeypatch.setattr(harness, "threadpool_info", list)
+    monkeypatch.setattr(harness.platform, "system", lambda: "Darwin")
+    monkeypatch.setenv("VECLIB_MAXIMUM_THREADS", setting)
+    assert said in harness.machine()["BLAS"]

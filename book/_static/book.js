@@ -2,6 +2,16 @@ const typeset = new Promise((done) => addEventListener("load", done)).then(
   () => window.MathJax?.startup?.promise,
 );
 
+// Keep a comma or a full stop on the line of the formula that it follows.
+typeset.then(() => {
+  for (const formula of document.querySelectorAll("article span.math")) {
+    const after = formula.nextSibling;
+    if (!/^[.,;:?)]/.test(after?.data ?? "")) continue;
+    after.splitText(1);
+    formula.append(after);
+  }
+});
+
 // Mark the edges past which a formula, a table or code continues, and let the keyboard reach it.
 typeset.then(() => {
   const kinds = "div.math, pre, .output, .fodcore-summary, .pst-scrollable-table-container";

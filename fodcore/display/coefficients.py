@@ -52,9 +52,7 @@ def coefplot(
     ax.set_yticks(range(len(shown)), shown, parse_math=False)
     ax.set(xlabel=f"estimate, with its {100 * level:g}% interval", ylim=(len(shown) - 0.5, -0.5))
     if len(fits) > 1:
-        legend = figure.legend(
-            handles, ["fit"] * len(fits), loc="outside upper center", ncols=min(len(fits), 3)
-        )
+        legend = figure.legend(handles, ["fit"] * len(fits), loc="outside upper center", ncols=2)
         for text, name in zip(legend.get_texts(), fits, strict=True):
             text.set(text=name, parse_math=False)  # a legend would drop a name that begins with _
     return figure

@@ -3,6 +3,7 @@
 import base64
 import io
 import os
+import warnings
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -108,6 +109,12 @@ def drawn(figure: Figure) -> Drawing:
 def _png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=DPI, facecolor="white")
+    if building():  # a warning shows on the page, where the book's tests look for it
+        (left, _), (right, _) = figure.get_tightbbox().get_points()
+        if left < -0.02 or right > figure.get_figwidth() + 0.02:
+            warnings.warn(
+                f"At {figure.get_figwidth():g} inches, this figure is cut off.", stacklevel=1
+            )
     return buffer.getvalue()
 
 

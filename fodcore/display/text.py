@@ -43,7 +43,7 @@ def _cell(value: Any, spec: str) -> str:
     if isinstance(value, numbers.Integral):
         return f"{int(value):,}".replace("-", "−")
     if isinstance(value, sp.Basic):
-        return f"${sp.latex(value)}$"
+        return rf"$\displaystyle {sp.latex(value)}$"  # or a fraction's exponents are tiny
     if isinstance(value, numbers.Real):
         return "–" if math.isnan(value) else format(value, spec).replace("-", "−")
     return re.sub(r"([\\`*_{}\[\]<>|$&~])", r"\\\1", " ".join(str(value).split()))

@@ -5,16 +5,20 @@ import csv
 import json
 import shutil
 import sys
+import tempfile
 
 import nbformat
 import pytest
 from notebooks import answered, cell, save, sheet
 from support import ROOT, run
 
+from coursework import kernel
 from coursework.grading import grade
+from coursework.hand_outs import with_setup
 from coursework.masters import load_masters
 from coursework.runner import Limits
 from coursework.sheets import MARKS, read_marks, write_sheet
+from fodcore._setup_cell import setup_source
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("grading")]
 
@@ -68,6 +72,12 @@ def answer_last(notebook):
     answer.source = ""
 
 
+def as_downloaded(notebook):
+    notebook = with_setup(notebook)
+    notebook.cells[1].source = setup_source("git+https://github.com/owner/fork.git@main")
+    return notebook
+
+
 def awkward_class(folder, first, second):
     def model():
         return answered(first)
@@ -99,7 +109,7 @@ def awkward_class(folder, first, second):
     cell(forged, "between-check").update(source="pass")
     cell(forged, "between-check").metadata.nbgrader.points = 99
     save(folder / "forged.ipynb", forged)
-    save(folder / "untouched.ipynb", first.hand_out)
+    save(folder / "untouched.ipynb", as_downloaded(first.hand_out))
     save(folder / "twice" / "a.ipynb", first.hand_out)
     save(folder / "twice" / "b.ipynb", model())
     save(folder / "two sets" / f"{second.name}.ipynb", model())  # the names are swapped
@@ -233,3 +243,28 @@ def test_format_1_is_still_graded_and_a_broken_master_is_refused(tmp_path):
     (stored / "tiny.md").write_text((stored / "tiny.md").read_text().replace("2 * x", "3 * x"))
     with pytest.raises(ValueError, match="model answer to 'double' fails"):
         grade(stored / "in", stored / "out", load_masters(stored), Limits())
+
+
+def test_the_set_up_cell_is_no_work_of_the_students_unless_they_add_to_it(tiny, tmp_path):
+    plain = as_downloaded(answered(tiny))
+    added = as_downloaded(answered(tiny, double="def double(x): return two * x"))
+    added.cells[1].source += "\ntwo = 2"
+    save(tmp_path / "in" / "plain.ipynb", plain)
+    save(tmp_path / "in" / "added.ipynb", added)
+    rows = grade(tmp_path / "in", tmp_path / "out", [tiny], Limits())
+    assert [(float(row["score"]), row["note"]) for row in rows] == [
+        (tiny.questions[0].points, "")
+    ] * 2
+    pages = {
+        p.parent.name + p.name: p.read_text("utf-8")
+        for p in tmp_path.glob("out/feedback/**/*.html")
+    }
+    assert ["_set_up" in pages[name] for name in sorted(pages)] == [True, False]
+
+
+def test_a_kernel_starts_when_the_temporary_folder_has_a_long_name(tmp_path, monkeypatch):
+    (deep := tmp_path / ("x" * 110)).mkdir()
+    monkeypatch.setenv("TMPDIR", str(deep))
+    monkeypatch.setattr(tempfile, "tempdir", None)
+    with kernel.start(Limits()) as python:
+        assert python.execute("1 / 0") == ("ZeroDivisionError", "division by zero")

@@ -57,7 +57,7 @@ def test_projects_are_made_and_graded_on_each_students_own_panel(tmp_path):
     make("project", *given, f"OUT={tmp_path / 'projects'}")
     notebook = nbformat.read(tmp_path / "projects" / "007" / "project.ipynb", 4)
     names = {}
-    exec(next(each.source for each in notebook.cells if each.cell_type == "code"), names)
+    exec(next(each.source for each in notebook.cells if "# The panel of" in each.source), names)
     answers = sound_work(names["panel"], *HABITS["collapsed, at 5%"])
     for question, some in {
         "bracket": ["bracket"],
@@ -103,6 +103,7 @@ def test_private_masters_pass_the_checks_without_them_and_give_solutions(tmp_pat
     shutil.copy(ROOT / "tests" / "data" / "coursework-format-1" / "tiny.md", masters)
     make("assignments", f"MASTERS={masters}", root=root)
     assert "Our version" in (root / "book" / "assignments" / "1-biases.ipynb").read_text("utf-8")
+    assert "](assignments/tiny.ipynb)" in (root / "book" / "assignments.md").read_text("utf-8")
     check = [
         sys.executable,
         "-m",
@@ -121,10 +122,10 @@ def test_private_masters_pass_the_checks_without_them_and_give_solutions(tmp_pat
     solved = nbformat.read(tmp_path / "solved" / "1-biases-solutions.ipynb", 4)
     whole = nbformat.writes(solved)
     assert whole.count("The visible checks pass.\\n") == 5 and "The inversion is exact" in whole
-    assert not any(word in whole for word in ("### BEGIN", "NotImplemented", "Binder discards"))
+    assert not any(word in whole for word in ("### BEGIN", "NotImplemented", "then download"))
 
 
 def test_a_project_that_was_handed_out_can_still_be_made_again():
-    """The digest is of a hand-out in format 1. If it moves, projects in use lose their marks."""
-    hand_out = project.master_for("1", *project.drawn(SECRET, "1")).hand_out
-    assert hand_out.metadata.fodcore.digest == "b1573a7df1e3d7dc"
+    """The digests are of hand-outs in format 1. If one moves, projects in use lose their marks."""
+    own = project.master_for("1", *project.drawn(SECRET, "1"))
+    assert own.digests == ("93fd0ab0de419824", "b1573a7df1e3d7dc")

@@ -10,9 +10,11 @@ from nbgrader.nbgraderformat import MetadataValidator
 from notebooks import answered, cell
 from support import ROOT
 
-from coursework.masters import load_masters, out_of_step, write_hand_outs
+from coursework.hand_outs import listing, out_of_step, write_hand_outs
+from coursework.masters import load_masters
 from coursework.runner import Cell, Limits, run
 from fodcore import data, fit, flops, timing
+from fodcore._setup_cell import is_setup
 
 SLIPS = {  # one plausible mistake for each question, as a change to the model answer
     "1-biases": {
@@ -285,9 +287,10 @@ def test_set_5s_marking_scheme_has_the_fits_figures(sets):
 def test_the_tracked_hand_outs_are_in_step_with_the_masters(sets):
     folder = ROOT / "book" / "assignments"
     assert not out_of_step(folder, sets), "Run `make assignments`, with MASTERS= if you have any."
+    assert listing(folder) == folder.with_suffix(".md").read_text("utf-8")
     for tracked in (nbformat.read(path, 4) for path in folder.glob("*.ipynb")):
         MetadataValidator().validate_nb(tracked)
-        assert "Binder discards" in tracked.cells[0].source
+        assert tracked.metadata.fodcore.get("private") or is_setup(tracked.cells[1].source)
         assert "### BEGIN" not in nbformat.writes(tracked)
 
 

@@ -1,25 +1,6 @@
-import sys
-
 import pytest
-from filelock import FileLock
 from playwright.sync_api import sync_playwright
-from support import ROOT, program, project_files, run
-
-HTML = ROOT / "_build" / "html"
-
-
-@pytest.fixture(scope="session")
-def site():
-    """The built book, rebuilt unless a successful build is newer than everything it is made of."""
-    inputs = [
-        name for name in project_files() if name.startswith(("book/", "fodcore/", "_", "req"))
-    ]
-    newest, done = max((ROOT / name).stat().st_mtime for name in inputs), HTML / ".built"
-    HTML.parent.mkdir(exist_ok=True)
-    with FileLock(HTML.parent / "lock"):  # the tests run in two processes
-        if not done.exists() or done.stat().st_mtime < newest:
-            run("make", "book", f"BIN={sys.prefix}/bin", "-o", ".venv/.book", cwd=ROOT)
-    return HTML
+from support import program
 
 
 @pytest.fixture(scope="session")

@@ -1,89 +1,50 @@
-"""An environment made from the Binder files alone, as repo2docker would make it."""
+"""The students' environment, made from the Binder files by `make lab`, in a browser."""
 
 import json
 import os
 import re
-import shutil
+import signal
 import socket
 import subprocess
 import sys
 import time
 import urllib.request
+from types import SimpleNamespace
 
 import jupytext
 import nbformat
 import pytest
 from playwright.sync_api import expect
-from support import CHAPTERS, ROOT, copy_project, run
+from support import CHAPTERS, ROOT, as_repository, copy_project, run
+
+from fodcore._setup_cell import is_setup
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("binder")]
+PATIENT = {"timeout": 120_000}
 
 
 @pytest.fixture(scope="module")
-def binder(tmp_path_factory):
+def lab(browser, tmp_path_factory):
+    """Start it through .binder/start, as Binder does, in a copy of the repository."""
     home = tmp_path_factory.mktemp("binder")
-    root = copy_project(home / "repository")
-    run(sys.executable, "-m", "venv", home / "env")
-    environment = os.environ | {"PATH": f"{home / 'env' / 'bin'}{os.pathsep}{os.environ['PATH']}"}
-    for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"):
-        environment[name] = str(home / name)
-    run(
-        "pip",
-        "install",
-        "--no-compile",
-        "-r",
-        ".binder/requirements.txt",
-        cwd=root,
-        env=environment,
-    )
-    run(root / ".binder" / "postBuild", cwd=root, env=environment)
-    return root, environment
-
-
-def test_repo2docker_accepts_the_configuration(tmp_path):
-    options = ["--no-build", "--user-id", "1000", "--user-name", "jovyan"]
-    recipe = run(sys.executable, "-m", "repo2docker", *options, copy_project(tmp_path))
-    assert ".binder/requirements.txt" in recipe and ".binder/postBuild" in recipe
-    assert "py-2d3-2e11" in recipe  # python-3.11, as it escapes file names
-    assert recipe.index("src/ ${REPO_DIR}") < recipe.index('-r ".binder/requirements.txt"')
-
-
-@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
-def test_a_download_is_the_code_that_the_build_ran_and_binder_has_its_imports(
-    site, binder, chapter
-):
-    """The build ran that code in an empty folder, with the same pinned packages."""
-    download = nbformat.read(site / "_sources" / "book" / f"{chapter.stem}.ipynb", 4)
-    theirs, ours = (
-        [cell.source for cell in notebook.cells if cell.cell_type == "code"]
-        for notebook in (download, jupytext.read(chapter))
-    )
-    assert theirs == ours
-    (record,) = (ROOT / "_build" / "records").glob(f"{chapter.stem}.*.json")
-    modules = json.loads(record.read_text())["modules"]
-    imported = set(re.findall(r"(?m)^\s*(?:from|import) (\w+)", "\n".join(ours)))
-    assert "fodcore" in imported <= set(modules)
-    run("python", "-c", f"import {', '.join(imported)}", cwd=binder[0].parent, env=binder[1])
-
-
-def test_a_download_with_a_slider_and_solutions_runs_in_binder(site, binder, tmp_path):
-    shutil.copy(site / "_sources" / "book" / "03-deviations.ipynb", tmp_path / "chapter.ipynb")
-    run("jupyter", "execute", "--timeout=600", "chapter.ipynb", cwd=tmp_path, env=binder[1])
-
-
-@pytest.fixture(scope="module")
-def lab(browser, binder):
-    root, environment = binder
+    root = as_repository(copy_project(home / "repository"))
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith(("OPENBLAS", "MAKE"))}
+    folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")
+    environment = inherited | {name: str(home / name) for name in folders}
+    run("make", ".venv/lab/.ready", f"PYTHON={sys.executable}", cwd=root, env=environment)
+    (root / "notebooks").mkdir()
+    (root / "notebooks" / "notation.md").write_text("My notes")
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     token = os.urandom(16).hex()
     flags = (
-        f"--no-browser --allow-root --ip=127.0.0.1 --port={port} --IdentityProvider.token={token}"
+        f"--no-browser --allow-root --ip=127.0.0.1 --port={port} --IdentityProvider.token={token} "
+        "--LabApp.extension_manager=readonly --LabApp.news_url=None"
     )
-    offline = "--LabApp.extension_manager=readonly --LabApp.news_url=None"
-    command = ["jupyter-lab", *flags.split(), *offline.split()]
-    with subprocess.Popen(command, cwd=root, env=environment, stderr=subprocess.DEVNULL) as server:
+    command = [root / ".binder" / "start", "make", "lab", f"LAB_FLAGS={flags}"]
+    options = {"stderr": subprocess.DEVNULL, "start_new_session": True}
+    with subprocess.Popen(command, cwd=root, env=environment, **options) as server:
         try:
             for _ in range(240):
                 try:
@@ -91,36 +52,139 @@ def lab(browser, binder):
                     break
                 except OSError:
                     time.sleep(0.5)
-            yield f"http://127.0.0.1:{port}/lab/tree/{{}}?token={token}&reset"
+            address = f"http://127.0.0.1:{port}/lab/tree/{{}}?token={token}&reset"
+            yield SimpleNamespace(
+                root=root, python=root / ".venv/lab/bin/python", url=address.format
+            )
         finally:
-            server.terminate()
+            os.killpg(server.pid, signal.SIGTERM)
 
 
-def test_a_chapter_reads_runs_and_slides_in_jupyterlab(lab, visit):
-    page = visit(lab.format("book/04-equality.md"))
-    page.set_default_timeout(180_000)
+def opened(visit, lab, name):
+    page = visit(lab.url(name))
+    page.set_default_timeout(PATIENT["timeout"])
     page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
-    page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_text("Run All Cells", exact=True).click()
+    return page, page.locator(".jp-Notebook:visible")
 
-    notebook = page.locator(".jp-Notebook")
-    picture = notebook.locator(".widget-html img")
-    before = picture.get_attribute("src")
-    notebook.get_by_role("slider").press("ArrowRight")
-    expect(picture).not_to_have_attribute("src", before, timeout=60_000)
-    expect(notebook).to_contain_text(re.compile(r"the median gap is 0\.0\d\d\. "), timeout=60_000)
+
+def choose(page, menu, item):
+    page.get_by_role("menuitem", name=menu, exact=True).click()
+    page.locator(".lm-Menu").get_by_text(item, exact=True).click()
+
+
+def run_at_the_end(page, notebook, code):
+    notebook.locator(".jp-Notebook-footer").click()
+    notebook.locator(".jp-Cell .cm-content").last.fill(code)
+    page.keyboard.press("Control+Enter")
+    return notebook.locator(".jp-Cell").last.locator(".jp-OutputArea")
+
+
+def test_repo2docker_accepts_the_configuration(tmp_path):
+    options = ["--no-build", "--user-id", "1000", "--user-name", "jovyan"]
+    recipe = run(sys.executable, "-m", "repo2docker", *options, copy_project(tmp_path))
+    assert ".binder/requirements.txt" in recipe and ".binder/postBuild" in recipe
+    assert "py-2d3-2e11" in recipe  # python-3.11, as it escapes file names
+    # The packages come before the repository, so a commit does not install them again.
+    assert recipe.index('-r ".binder/requirements.txt"') < recipe.index("src/ ${REPO_DIR}")
+
+
+def test_students_have_every_chapters_imports_and_no_tools_of_the_build(site, lab):
+    """The build ran each chapter in an empty folder, with the same pinned packages."""
+    imported = set()
+    for chapter in CHAPTERS:
+        code = "\n".join(c.source for c in jupytext.read(chapter).cells if c.cell_type == "code")
+        imported |= set(re.findall(r"(?m)^\s*(?:from ([\w.]+) import|import ([\w.]+))", code))
+    modules = {one or other for one, other in imported}
+    assert {"fodcore.display", "mpmath", "scipy.linalg"} <= modules
+    run(lab.python, "-c", f"import {', '.join(modules)}", cwd=lab.root.parent)
+    listed = json.loads(run(lab.python, "-m", "pip", "list", "--format=json"))
+    assert not {p["name"].lower() for p in listed} & {"nbgrader", "sphinx", "jupyter-book"}
+
+
+def test_a_download_with_a_slider_runs_there(site, lab, tmp_path):
+    (tmp_path / "it.ipynb").write_bytes((site / "_sources/book/03-deviations.ipynb").read_bytes())
+    run(lab.python.with_name("jupyter-execute"), "--timeout=600", "it.ipynb", cwd=tmp_path)
+
+
+def test_a_chapter_reads_runs_and_slides_whatever_the_student_defines(lab, visit):
+    page, notebook = opened(visit, lab, "04-equality.md")
+    expect(notebook.get_by_text("Until then, the numbers in the text")).to_be_in_viewport()
+    choose(page, "Run", "Run All Cells")
+    expect(notebook.get_by_text("The solution's output")).to_have_count(4, **PATIENT)
+    expect(notebook).to_contain_text(re.compile(r"the median gap is 0\.0\d\d\. "), **PATIENT)
 
     prose = "\n".join(notebook.locator(".jp-MarkdownCell .myst").all_inner_texts())
     assert "FD equals FOD" in prose and "Solution to" in prose
     assert not re.findall(r"\{\w+[:}]|```|:label:|\$|[Uu]nknown|ex-[a-z]", prose)
+    assert not re.findall(r"(?m)^\(\d+\)$", prose)  # only the paper's equations have numbers
     assert "whitening matrix" not in prose  # a solution's words are folded
-    assert "def oldest_gmm" not in notebook.inner_text()  # and so is its code
-    expect(notebook.get_by_text("The solution's output")).to_have_count(4, timeout=60_000)
+    assert "oldest = both_ways" not in notebook.inner_text()  # and so is its code
     assert "equal: True" not in notebook.inner_text()  # and its output, until it is opened
     notebook.get_by_text("The solution's output").nth(1).click()
     expect(notebook.get_by_text("equal: True").first).to_be_visible()
     notebook.get_by_text("The solution's output").nth(3).click()
     expect(notebook.get_by_role("columnheader", name="FOD RMSE")).to_be_visible()
-    assert not re.findall(r"(?m)^\(\d+\)$", prose)  # only the paper's equations have numbers
+
+    mine = "# Solution\npairs = gmm = T = abs = 'mine'\nprint(T * 2)"
+    expect(run_at_the_end(page, notebook, mine)).to_have_text("minemine", **PATIENT)
+    picture = notebook.locator(".widget-html img")
+    before = picture.get_attribute("src")
+    notebook.get_by_role("slider").press("ArrowRight")
+    expect(picture).not_to_have_attribute("src", before, **PATIENT)
+    (solution,) = (c.source for c in jupytext.read(CHAPTERS[5]).cells if "oldest = " in c.source)
+    output = run_at_the_end(page, notebook, solution)
+    output.get_by_text("The solution's output").click()
+    expect(output).to_contain_text("s.d. by FD: oldest 0.")
+    expect(run_at_the_end(page, notebook, "print(pairs)")).to_have_text("mine", **PATIENT)
     assert not notebook.locator("[data-mime-type='application/vnd.jupyter.stderr']").count()
-    assert (ROOT / "book" / "04-equality.md").read_text("utf-8").count("whitening matrix") == 1
+
+    choose(page, "File", "Save All")
+    page.get_by_text("Saving completed").wait_for()
+    assert not run("git", "status", "--porcelain", cwd=lab.root)
+    assert (lab.root / "notebooks" / "notation.md").read_text() == "My notes"
+
+
+def test_a_hand_out_is_reached_by_a_link_and_downloads_as_it_is_on_the_screen(lab, visit):
+    page, notebook = opened(visit, lab, "assignments.md")  # it has no code, and asks for no kernel
+    first = min((ROOT / "book" / "assignments").glob("*.ipynb"))
+    notebook.get_by_role("link", name=nbformat.read(first, 4).metadata.fodcore.title).click()
+    expect(notebook).to_contain_text("Save, and then download", **PATIENT)
+    page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
+    assert not page.get_by_text("Validate", exact=True).count()
+
+    def downloaded(click):
+        with page.expect_download() as saving:
+            click()
+        return nbformat.read(saving.value.path(), 4).cells
+
+    threads = "import os; print('threads:', os.environ['OPENBLAS_NUM_THREADS'])"
+    expect(run_at_the_end(page, notebook, threads)).to_have_text("threads: 1", **PATIENT)
+    cells = downloaded(lambda: choose(page, "File", "Download"))
+    assert (cells[-1].source, cells[-1].outputs[0].text) == (threads, "threads: 1\n")
+    assert is_setup(cells[1].source)
+
+    notebook.locator(".jp-Cell .cm-content").last.fill("my_last_answer = 1")
+    page.locator(".jp-DirListing-item", has_text="assignments").first.dblclick()
+    page.locator(".jp-DirListing-item", has_text=first.name).click(button="right")
+    cells = downloaded(page.locator(".lm-Menu").get_by_text("Download", exact=True).click)
+    assert cells[-1].source == "my_last_answer = 1"
+
+
+def test_a_downloaded_chapter_reads_well_in_plain_jupyter(site, lab, visit):
+    """That is, with the MyST extension switched off."""
+    name = "04-equality.ipynb"
+    (lab.root / "notebooks" / name).write_bytes((site / "_sources" / "book" / name).read_bytes())
+    switch = [lab.python.with_name("jupyter-labextension")]
+    run(*switch, "disable", "jupyterlab-myst")
+    try:
+        _, notebook = opened(visit, lab, name)
+    finally:
+        run(*switch, "enable", "jupyterlab-myst")
+    expect(notebook.get_by_role("heading", name="Exercise 4.1: What U is")).to_be_visible(**PATIENT)
+    expect(notebook.locator("details mjx-container").first).to_be_attached(**PATIENT)
+    assert not notebook.locator(".myst").count()
+    prose = "\n".join(notebook.locator(".jp-RenderedMarkdown").all_inner_texts())
+    assert re.search(r"the median gap is 0\.0\d\d\. ", prose) and "whitening" not in prose
+    assert not re.findall(r"\{\w+[:}]|```|:label:|\$|\\[a-z]{3}", prose)
+    notebook.locator("summary", has_text="Solution").first.click()
+    expect(notebook.get_by_text("whitening matrix").last).to_be_visible()

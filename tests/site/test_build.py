@@ -6,11 +6,23 @@ import sys
 from urllib.parse import unquote, urlsplit
 
 import jupytext
+import nbformat
 import pytest
 from bs4 import BeautifulSoup
-from support import CHAPTERS, NUMBERED, ROOT, copy_project, program, project_files, run
+from support import (
+    CHAPTERS,
+    NUMBERED,
+    ROOT,
+    as_repository,
+    copy_project,
+    program,
+    project_files,
+    run,
+)
 
 from coursework.masters import load_masters
+from fodcore._setup_cell import is_setup
+from fodcore.display.solutions import MARK
 
 sys.path.insert(0, str(ROOT / "book" / "_ext"))
 from fodbook.launch import find_address, public_address
@@ -34,21 +46,58 @@ def test_pages_are_light_and_their_links_lead_somewhere(site):
             assert link.scheme or target.is_file(), (path.name, link)
             if link.fragment and target in pages and not link.scheme:
                 assert pages[target].find(id=unquote(link.fragment)), (path.name, link)
+        if "Binder" in page.select_one("article").text:
+            assert page.select("a[href*=mybinder]"), path.name
     assert sum(len(page.select(".fodcore-slider")) for page in pages.values()) >= 6
 
 
 @pytest.mark.parametrize("chapter", NUMBERED, ids=lambda path: path.stem)
 def test_a_chapter_has_figures_and_solved_exercises(site, chapter):
     page = soup(site / "book" / f"{chapter.stem}.html")
-    solutions = [c for c in jupytext.read(chapter).cells if c.source.startswith("# Solution")]
+    solutions = [c for c in jupytext.read(chapter).cells if c.source.startswith(MARK)]
     assert len(page.select("figure")) >= 2
     assert (
-        3 <= len(page.select("div.exercise")) == len(page.select("div.solution")) == len(solutions)
+        3
+        <= len(page.select("div.exercise"))
+        == len(page.select("details.solution"))
+        == len(solutions)
     )
     checks = page.select(".self-check")
     assert 2 <= len(checks) <= 3 and all(c.select("details:not([open])") for c in checks)
     assert "you will be able to" in page.select_one("article").text.split("Check yourself")[0]
     assert all(cell.metadata["jupyter"]["source_hidden"] for cell in solutions)
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
+def test_a_download_is_plain_markdown_with_the_pages_numbers_and_code(site, chapter):
+    download = nbformat.read(site / "_sources" / "book" / f"{chapter.stem}.ipynb", 4)
+    nbformat.validate(download)
+    prose = "\n\n".join(c.source for c in download.cells if c.cell_type == "markdown")
+    assert not re.findall(r"\{eval\}|```\{|:::|(?m:^:\w+:)|equation\*|\.md\)|Run All", prose)
+    page = soup(site / "book" / f"{chapter.stem}.html")
+    assert "Run All" not in page.select_one("article").text
+    for number in page.select("span.output.text_plain"):
+        assert number.text in prose
+    for title in page.select("div.exercise .caption-number"):
+        assert f"### {title.text.strip()}: " in prose
+    code = [c.source for c in jupytext.read(chapter).cells if c.cell_type == "code"]
+    folded = re.findall(r"(?s)<summary><b>Solution<.*?```python\n(.*?)\n```\n\n</details>", prose)
+    setup, *cells = (c.source for c in download.cells if c.cell_type == "code")
+    assert is_setup(setup) and cells + folded == code
+    assert not any(source.startswith(MARK) for source in cells)
+
+
+def test_the_reference_is_whole_and_nothing_shows_the_builders_folder(site):
+    page = soup(site / "book" / "api.html")
+
+    def entry(name):
+        return " ".join(page.find(id=f"fodcore.{name}").find_next_sibling("dd").text.split())
+
+    assert entry("panel.result.FitResult.hansen").startswith("Hansen’s test of the overident")
+    assert "pvalue" in entry("panel.gmm.TestResult") and "Returns: A FitResult" in entry("fit")
+    assert not re.findall(r"<function|Path\(|object at", page.text)
+    for file in (*site.rglob("*.html"), *site.rglob("*.ipynb"), site / "searchindex.js"):
+        assert f"{ROOT}/" not in file.read_text("utf-8"), file
 
 
 def test_no_solution_or_hidden_check_reaches_the_site(site):
@@ -97,58 +146,82 @@ def outline(tmp_path_factory):
     return root
 
 
-def build(root, repository=""):
-    environment = os.environ | {
-        "BOOK_REPOSITORY": repository,
-        "BOOK_BRANCH": "",
-        "PYTHONPATH": str(root),
-    }
+def build(root, repository="", preview=""):
+    settings = {"BOOK_REPOSITORY": repository, "BOOK_BRANCH": "", "BOOK_PREVIEW": preview}
+    environment = os.environ | settings | {"PYTHONPATH": str(root)}
     run(f"{BIN}/jupyter-book", "build", ".", cwd=root, env=environment)
     return root / "_build" / "html" / "book"
 
 
 @pytest.mark.xdist_group("outline")
-def test_launch_links_point_at_tracked_files_and_need_an_address(outline):
+def test_with_an_address_every_link_leads_to_a_published_file(outline, tmp_path):
     for page in build(outline).glob("*.html"):
-        assert not soup(page).select("a[href*=mybinder]")
-    assert (
-        "make lab" in soup(outline / "_build/html/book/01-model.html").select_one(".run-links").text
-    )
+        assert not soup(page).select("a[href*='mybinder.org/v2'], a[href*=colab]")
 
-    prefix, launched = "https://mybinder.org/v2/gh/owner/fork/main?urlpath=lab/tree/", {}
-    for page in build(outline, "https://github.com/owner/fork").glob("*.html"):
-        launched[page.stem] = [
-            a["href"].removeprefix(prefix) for a in soup(page).select("a[href*=mybinder]")
-        ]
+    pages = {
+        p.stem: soup(p) for p in build(outline, "https://github.com/owner/fork").glob("*.html")
+    }
+    assert pages["running"].select("article a[href='https://github.com/owner/fork']")
+
+    def linked(prefix):
+        return {
+            name: [a["href"].removeprefix(prefix) for a in page.select(f"a[href^='{prefix}']")]
+            for name, page in pages.items()
+        }
+
+    binder = linked("https://mybinder.org/v2/gh/owner/fork/main?urlpath=lab/tree/")
+    colab = linked("https://colab.research.google.com/github/owner/fork/blob/built-notebooks/")
     for chapter in CHAPTERS:
-        assert launched[chapter.stem] == [f"book/{chapter.name}"]
-    assert launched["assignments"] == sorted(
+        assert binder[chapter.stem] == [f"book/{chapter.name}"]
+        assert colab[chapter.stem] == [f"{chapter.stem}.ipynb"]
+    assert binder["assignments"] == sorted(
         n for n in project_files() if n.startswith("book/assignments/")
     )
-    assert {path for paths in launched.values() for path in paths} <= project_files()
+    assert {path for paths in binder.values() for path in paths} <= project_files()
+
+    archive, remote = outline / "_build/html/fodcore-notebooks.zip", tmp_path / "remote"
+    run("git", "init", "--bare", remote)
+    run("git", "remote", "add", "origin", remote, cwd=as_repository(outline))
+    for _ in range(2):
+        run("bash", ".ci/publish-notebooks", archive, cwd=outline)
+    assert run("git", "rev-list", "--count", "built-notebooks", cwd=remote) == "2\n"
+    assert not run("git", "status", "--porcelain", cwd=outline)
+    published = run("git", "ls-tree", "--name-only", "built-notebooks", cwd=remote).split()
+    assert {name for names in colab.values() for name in names} == set(published)
+    for name in ("01-model", "1-biases"):
+        text = run("git", "show", f"built-notebooks:{name}.ipynb", cwd=remote)
+        assert text.count("git+https://github.com/owner/fork.git@main") == 1
+
+
+RECORD = """
+import sys, jupytext
+from pathlib import Path
+sys.path.insert(0, "book/_ext")
+from fodbook.records import numbers
+print(*numbers(jupytext.read(page := Path("book/02-differences.md").resolve()), page))
+"""
 
 
 @pytest.mark.xdist_group("outline")
-def test_a_change_in_fodcore_is_seen_and_a_failing_cell_fails_every_build(outline):
-    page, module = outline / "book" / "01-model.md", outline / "fodcore" / "probe.py"
-    page.write_text(page.read_text() + "\n```{code-cell}\nimport fodcore.probe\n```\n")
-    module.write_text("print(6 * 7)")
-    assert soup(build(outline) / "01-model.html").select_one(".cell_output").text.strip() == "42"
+def test_a_record_hides_no_change_and_a_failing_cell_fails_every_build(outline):
+    page, module = outline / "book" / "02-differences.md", outline / "fodcore" / "probe.py"
+
+    def numbers(more=""):
+        page.write_text(page.read_text() + more)
+        return run(sys.executable, "-c", RECORD, cwd=outline).strip()
+
+    module.write_text("x = -42")
+    assert numbers("\n```{code-cell}\nfrom fodcore.probe import x\n```\n\n{eval}`x`\n") == "−42"
+    (record,) = (outline / "_build" / "records").glob("02-differences.*")
+    made = record.stat().st_mtime_ns
+    assert numbers("\nMore prose.\n") == "−42" and record.stat().st_mtime_ns == made
     module.write_text("raise RuntimeError('changed')")
     for _ in range(2):
         with pytest.raises(AssertionError, match="changed"):
-            build(outline)
-    module.write_text("")
-    page.write_text(page.read_text() + "\n```{code-cell}\nx = 1\n```\n\n{eval}`x`\n")
-    build(outline)
-    (record,) = (outline / "_build" / "records").glob("01-model.*")
-    made = record.stat().st_mtime_ns
-    page.write_text(page.read_text() + "\nMore prose.\n")
-    assert "More prose" in soup(build(outline) / "01-model.html").text
-    assert record.stat().st_mtime_ns == made
-    page.write_text(page.read_text() + "\n```{code-cell}\nx = 2\n```\n")
+            build(outline, preview="02")
+    module.write_text("x = 1")
     with pytest.raises(AssertionError, match="Later cells change"):
-        build(outline)
+        numbers("\n```{code-cell}\nx = 2\n```\n")
     page.write_text(outlined(page.read_text()))
 
 
@@ -163,7 +236,7 @@ def test_the_pdf_has_everything_and_nothing_off_the_page(site):
     )
     assert not [pt for pt in re.findall(r"Overfull \\[hv]box \(([\d.]+)pt", log) if float(pt) > 5]
     assert "Missing character" not in log
-    assert text.splitlines().count("# Solution") == sources.count("\n# Solution")
+    assert len(re.findall(r"(?m)^# The book.s solution$", text)) == sources.count(MARK)
     figures = len(re.findall(r"(?m)^(show|slider)\(", sources))
     assert (folder / "fodcore.tex").read_text("utf-8").count(r"\begin{bookfigure}") == figures
 

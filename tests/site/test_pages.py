@@ -4,16 +4,29 @@ import re
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from support import CHAPTERS, ROOT
+from playwright.sync_api import expect
+from support import CHAPTERS, ROOT, program, run
+
+from fodcore.display.figures import DPI
 
 pytestmark = pytest.mark.slow
 
 PAGES = sorted(path.stem for path in (ROOT / "book").glob("*.*") if path.suffix in (".md", ".rst"))
 WITH_SLIDERS = [path.stem for path in CHAPTERS if "\nslider(" in path.read_text("utf-8")]
-UNFOLD = """() => {
+UNFOLD = """async () => {
     document.querySelectorAll("article details").forEach(d => { d.open = true; });
-    for (const box of document.querySelectorAll("article .toggle-hidden"))
-        box.classList.remove("toggle-hidden");
+    for (let k = 0; k < 3; k++) await new Promise(requestAnimationFrame);
+}"""
+# A token's contrast depends only on its class and its background, so one of each kind will do.
+ONE_OF_EACH_TOKEN = """() => {
+    const seen = new Set();
+    for (const token of document.querySelectorAll("article pre span")) {
+        const kind = [token, token.closest(".cell_input, .cell_output, details, section")]
+            .map(e => e.className).join();
+        if (seen.has(kind)) token.replaceWith(token.textContent);
+        else if (token.getBoundingClientRect().right < innerWidth - 30) seen.add(kind);
+    }
+    document.querySelector("article").normalize();
 }"""
 
 
@@ -22,6 +35,7 @@ def url(site, name):
 
 
 def typeset(page):
+    page.evaluate("typeset")
     page.wait_for_function("!document.querySelector('.math:not(:has(mjx-container))')")
     return page
 
@@ -33,7 +47,6 @@ def test_a_page_is_whole_legible_and_accessible(site, visit, name, width, theme)
     assert page.evaluate("document.documentElement.dataset.theme") == theme
     assert not page.locator("article details[open]").count()
     page.evaluate(UNFOLD)
-    page.wait_for_timeout(600)
 
     assert not page.locator(
         "mjx-merror, [data-mjx-error], .stderr, .traceback, .problematic"
@@ -48,16 +61,20 @@ def test_a_page_is_whole_legible_and_accessible(site, visit, name, width, theme)
     clipped = page.evaluate("""() =>
         [...document.querySelectorAll("article :is(p, img, table, mjx-math)")]
         .filter(e => e.getBoundingClientRect().right > innerWidth + 1)
-        .filter(e => !e.closest("[tabindex='0']"))
+        .filter(e => !e.closest("[tabindex='0'].more-right"))
         .map(e => e.outerHTML.slice(0, 200))""")
     assert not clipped
+    assert not page.locator("article div.math.more-right:not(.cell_output *)").count()  # break it
 
     for figure in page.locator("article figure").all():
         assert len(figure.locator("figcaption").inner_text()) > 30
     images = page.locator("article img").evaluate_all(
-        "all => all.map(i => [i.alt, i.naturalWidth])"
+        "all => all.map(i => [i.alt, i.naturalWidth, i.width])"
     )
-    assert all(len(alt) > 30 and pixels > 0 for alt, pixels in images)
+    assert all(len(alt) > 30 and pixels > 0 for alt, pixels, _ in images)
+    for _, pixels, shown in (image for image in images if image[2]):
+        assert 11 / 72 * DPI * shown / pixels >= 10  # a label's height on the screen
+    page.evaluate(ONE_OF_EACH_TOKEN)
     found = Axe().run(page, context="article", options={"preload": False}).response["violations"]
     serious = [v for v in found if v["impact"] in ("serious", "critical")]
     assert not [
@@ -89,10 +106,71 @@ def test_a_picture_remains_without_scripts_and_in_print(site, visit, name):
         assert not page.locator("figure input:visible").count()
 
 
-def test_search_finds_a_chapter(site, visit):
-    page = visit((site / "search.html").as_uri() + "?q=Nickell")
-    page.locator("#search-results a", has_text="A panel with memory").first.click()
-    assert "01-model" in page.url
+@pytest.mark.parametrize(
+    ("query", "chapter", "words"),
+    [
+        ("Nickell", "A panel with memory", "Nickell"),
+        ("Windmeijer", "Real panels", "Windmeijer"),
+        ("whitened matrices", "The same number twice", "whitening matrix"),  # in a solution
+    ],
+)
+def test_search_leads_to_the_passage(site, visit, query, chapter, words):
+    page = visit((site / "search.html").as_uri() + f"?q={query}")
+    page.locator("#search-results a:not([href*='#'])", has_text=chapter).first.click()
+    passage = page.locator("article p:has(mark)", has_text=words).first
+    expect(passage.locator("mark").first).to_be_in_viewport(timeout=30_000)
+    assert page.evaluate("scrollY") > 900
+
+
+def test_the_search_box_leads_to_the_passage_too(site, visit):
+    page = typeset(visit(url(site, "intro")))
+    page.keyboard.press("Control+k")
+    page.keyboard.type("Bartlett")
+    page.locator("#search-results a", has_text="A million").first.click()
+    expect(page.locator("article mark").first).to_be_in_viewport(timeout=30_000)
+
+
+def test_solutions_are_folded_without_scripts_and_in_print_and_open_in_place(site, visit, tmp_path):
+    address, secret = url(site, "04-equality"), "whitening matrix"
+    expect(visit(address, java_script_enabled=False).get_by_text(secret)).to_be_hidden()
+    page = typeset(visit(address))
+    page.pdf(path=tmp_path / "page.pdf")
+    printed = run(program("pdftotext", needed_for="printing is"), tmp_path / "page.pdf", "-")
+    assert "Solution to" in printed and "whitening" not in printed
+    page.get_by_text("Solution to Exercise 4.1").click()
+    expect(page.get_by_text(secret)).to_be_in_viewport()
+    assert page.url == address
+
+
+@pytest.mark.parametrize("name", ["02-differences", "assignments", "running"])
+def test_each_download_is_saved_from_a_page_on_disk(site, visit, name):
+    page = visit(url(site, name))
+    links = page.locator("a[download]").all()
+    assert links
+    for link in links:
+        with page.expect_download() as saving:
+            link.click()
+        wanted = site / "book" / link.get_attribute("href")
+        assert saving.value.suggested_filename == wanted.name
+        assert saving.value.path().read_bytes() == wanted.read_bytes()
+
+
+def test_on_a_phone_a_wide_table_says_so_and_keeps_its_row_labels(site, visit):
+    page = typeset(visit(url(site, "paper"), 360))
+    box = page.locator(".pst-scrollable-table-container:has(th:nth-child(11))").first
+    expect(box).to_have_class(re.compile("more-right"))
+    assert "Scroll sideways" in box.evaluate("e => getComputedStyle(e, '::before').content")
+    box.evaluate("e => { e.scrollLeft = e.scrollWidth; }")
+    expect(box).to_have_class(re.compile(r"^(?!.*more-right).*more-left"))
+    assert 0 <= box.locator("td").first.bounding_box()["x"] - box.bounding_box()["x"] < 10
+
+
+def test_on_a_phone_a_ledgers_exponents_are_legible(site, visit):
+    page = typeset(visit(url(site, "05-flops"), 360))
+    sizes = page.locator("td mjx-script mjx-c").evaluate_all(
+        "all => all.map(e => parseFloat(getComputedStyle(e).fontSize))"
+    )
+    assert min(sizes) >= 12
 
 
 def test_the_front_door_leads_to_the_introduction(site, visit):

@@ -14,9 +14,10 @@ from fodbook import records
 from fodcore.display.solutions import MARK
 
 NOTE = (
-    "*Run the cells in order; the first one installs the book's library if you lack it. The "
-    "numbers in this text are those of the published book. They do not follow your edits, and "
-    "the timings are not your computer's.*"
+    "*Run the cells in order; the first one installs the book's library if you lack it. A cell "
+    "that shows only one grey line is folded, and a click opens it. The numbers in this text are "
+    "those of the published book: they do not follow your edits, and the timings are not your "
+    "computer's.*"
 )
 TO_RUN = "To run the solution, copy this into a new cell."
 DIRECTIVE = re.compile(r"(?ms)^(`{3,}|:{3,})\{([\w:]+)\} *(.*?)\n(?::\w+:[^\n]*\n)*(.*?)^\1$")

@@ -84,7 +84,7 @@ def numbers(notebook: NotebookNode, chapter: Path) -> list[str]:
     values = (
         outputs[-1]["data"]["text/plain"] for (is_cell, _), outputs in recorded if not is_cell
     )
-    return [str(ast.literal_eval(value)) for value in values]
+    return [ast.literal_eval(value) if value[0] in "'\"" else value for value in values]
 
 
 def record_all(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:

@@ -1,0 +1,119 @@
+"""Each chapter's first example, with another δ and T, must still show what its text says.
+
+Chapter 7 is left out: its examples are the paper's table and the clock, and simulate nothing.
+"""
+
+import re
+
+import jupytext
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from support import ROOT
+
+from fodcore import fast_gmm, simulate
+
+pytestmark = pytest.mark.slow
+DELTA, T = 0.8, 7
+NAMED_ONCE = r"(?m)^delta, T = [\d.]+, \d+", f"delta, T = {DELTA}, {T}"
+
+
+def run_edited(page, until, edit=NAMED_ONCE, fewer=None):
+    """Run the cells and the prose's numbers up to the cell that holds `until`; return the names."""
+    (path,) = ROOT.glob(f"book/{page}*.md")
+    text, edits = re.subn(*edit, path.read_text("utf-8"))
+    assert edits == 1
+    plt.switch_backend("agg")
+    names = {}
+    with plt.rc_context():
+        for cell in jupytext.reads(text, "md:myst").cells:
+            if cell.cell_type == "code":
+                exec(cell.source.replace(*fewer) if fewer else cell.source, names)
+                if until in cell.source:
+                    return names
+            else:
+                for expression in re.findall(r"\{eval\}`(.+?)`", cell.source):
+                    assert "nan" not in eval(expression, names)
+    raise AssertionError(f"No cell holds {until!r}.")
+
+
+def test_the_introduction():
+    edit = "N, T, delta = 100, 40, 0.5", f"N, T, delta = 100, {T}, {DELTA}"
+    names = run_edited("intro", "live = ", edit)
+    assert names["live"].quantile().index.tolist() == [(100, T)] and names["y"].shape[1] == T + 1
+
+
+def test_chapter_1_has_both_formulas_right():
+    n = run_edited("01", "def nickell_bias")
+    assert np.allclose(n["by_hand"], simulate(3, T, DELTA, rng=1))
+    assert n["pooled_ols"](n["big"]) == pytest.approx(n["ols_limit"](DELTA), abs=0.005)
+    assert n["within"](n["big"]) == pytest.approx(DELTA + n["nickell_bias"](DELTA, T), abs=0.005)
+
+
+def test_chapter_2_has_its_triangle_of_zeros():
+    n = run_edited("02", "moments = ")
+    valid = np.tril(np.ones((T - 1, T + 1), dtype=bool))
+    assert abs(n["correlations"][valid]).max() < 0.012 < abs(n["correlations"].diagonal(1)).min()
+    assert n["anderson_hsiao"](n["big"]) == pytest.approx(DELTA, abs=0.05)
+    assert len(n["moments"]) == T * (T - 1) // 2
+
+
+def test_chapter_3_fails_backwards_and_matches_the_library_forwards():
+    n = run_edited("03", "by_hand = ")
+    assert abs(n["backwards"](n["big"], T) - DELTA) > 3 * abs(n["backwards"](n["big"], 1) - DELTA)
+    assert n["by_hand"] == pytest.approx(fast_gmm(simulate(200, T, DELTA, rng=7)))
+
+
+def test_chapter_4_proves_the_identity():
+    n = run_edited("04", "is_zero_matrix", (r"(?m)^T = 4", f"T = {T}"))
+    assert n["K"].shape == (21, 21)
+    assert (n["Z_i"].T * n["U"] * n["D"] + n["K"] * n["Z_i"].T * n["D"]).expand().is_zero_matrix
+
+
+def test_chapter_5_tallies_what_it_predicts():
+    n = run_edited("05", "checks = {}", (r"\(20, 8\)\]", f"(9, {T})]"))
+    fd_tally, fd_polynomial, fod_tally, fod_polynomial = n["checks"][f"(9, {T})"]
+    assert (fd_tally, fod_tally) == (fd_polynomial, fod_polynomial)
+
+
+def test_chapter_6_has_three_styles_that_agree():
+    edit = r"simulate\(100, 5, rng=1\)", f"simulate(100, {T}, {DELTA}, rng=1)"
+    n = run_edited("06", "whole_arrays = ", edit)
+    assert np.allclose(n["loops"], n["whole_arrays"]) and np.allclose(n["stacked"], n["loops"])
+
+
+def test_chapter_8_gives_the_same_number():
+    n = run_edited("08", "def leading_rows")
+    assert len(n["S"]) == T - 1
+    assert n["by_cholesky"](n["y"]) == pytest.approx(fast_gmm(simulate(200, T, DELTA, rng=7)))
+
+
+def test_chapter_9_draws_alike_in_three_ways():
+    n = run_edited("09", "three_ways = ", fewer=("10_000", "2000"))
+    medians = n["three_ways"].median()
+    assert np.ptp(medians) < 0.03 and 0.5 < medians.mean() < DELTA
+
+
+def test_chapter_10_counts_coverage_of_the_new_truth():
+    n = run_edited("10", "noisy = ", fewer=("range(1000)", "range(100)"))
+    assert n["hits"].mean().min() > 0.4 and n["samples"][0]["year"].nunique() == T + 1
+    assert n["report"][3]["estimate"] == pytest.approx(DELTA, abs=3 * n["report"][3]["s.e."])
+
+
+def test_chapter_11_centres_its_statistics():
+    n = run_edited("11", "drawn[N] = ", fewer=("range(2000)", "range(60)"))
+    largest = n["drawn"][max(n["drawn"])].mean()
+    assert abs(largest["robust t"]) < 1 and largest["J"] == pytest.approx(20, abs=3)
+
+
+def test_chapter_12_has_fd_equal_to_fod_only_with_all_lags():
+    n = run_edited("12", "def compared")
+    found = n["compared"](lambda t, **options: n["by_fit"](n["y"], t, **options))
+    assert np.isclose(found["FD"], found["FOD"]).tolist() == [True, False, False]
+    assert n["y"].shape[1] == T + 1
+
+
+def test_chapter_13_has_moments_that_follow_its_formula():
+    found = run_edited("13", 'found["formula"]')["found"]
+    assert len(found["formula"]) == T - 1 and abs(found["share 1"]).max() < 0.01
+    assert found["share 0.5"] == pytest.approx(found["formula"], abs=0.01)
