@@ -41,3 +41,11 @@ def test_a_solution_needs_no_other_solution(path):
             assert global_names(table, lambda s: s.is_referenced()) <= known | defined
         else:
             known |= defined
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("book/*.md")), ids=lambda path: path.stem)
+def test_a_page_names_its_kernel_and_one_with_code_says_to_run_it(path):
+    cells = (notebook := jupytext.read(path)).cells
+    assert notebook.metadata.kernelspec.name == "python3"
+    has_code = any(cell.cell_type == "code" for cell in cells)
+    assert has_code == (path in CHAPTERS) == any("Run All Cells*.**" in c.source for c in cells[:2])

@@ -31,9 +31,16 @@ def test_a_download_installs_the_library_from_the_wheel_or_from_git_and_only_onc
     run(sys.executable, "-m", "venv", tmp_path / "env")
     python = tmp_path / "env" / "bin" / "python"
 
+    source, address = as_repository(copy_project(tmp_path / "source")), "https://book.invalid/fork"
+    environment = os.environ | {
+        "PIP_COMPILE": "false",
+        "GIT_CONFIG_COUNT": "1",  # git takes the address to mean the copy
+        "GIT_CONFIG_KEY_0": f"url.{source.as_uri()}.insteadOf",
+        "GIT_CONFIG_VALUE_0": f"{address}.git",
+    }
+
     def first_cell_and_more(cell):
-        quick = os.environ | {"PIP_COMPILE": "false"}
-        said = run(python, "-c", cell + USE, cwd=folder, env=quick).splitlines()
+        said = run(python, "-c", cell + USE, cwd=folder, env=environment).splitlines()
         assert said[-2:] == ["751", "(5, 10) True"] and "site-packages" in said[-3]
         return said[:-3]
 
@@ -45,5 +52,4 @@ def test_a_download_installs_the_library_from_the_wheel_or_from_git_and_only_onc
     shutil.move(next(folder.glob("*.whl")), tmp_path)
     with pytest.raises(AssertionError, match="Download the library's"):
         first_cell_and_more(setup_source())
-    source = as_repository(copy_project(tmp_path / "source"))
-    assert "git+" in first_cell_and_more(setup_source(f"git+{source.as_uri()}@main"))[0]
+    assert "git+" in first_cell_and_more(setup_source(f"git+{address}.git@main"))[0]

@@ -48,9 +48,8 @@ for (const kind of ["pointerdown", "focusin", "click"]) {
   addEventListener(kind, (event) => {
     const link = event.target.closest?.("#search-results a");
     if (!link) return;
-    const typed = document.querySelector("dialog[open] input[name=q]")?.value;
     const address = new URL(link.href);
-    address.searchParams.set("find", typed || new URLSearchParams(location.search).get("q"));
+    address.searchParams.set("find", new URLSearchParams(location.search).get("q"));
     link.href = address;
   });
 }
@@ -62,10 +61,9 @@ typeset.then(() => {
   const words = splitQuery(query).filter((word) => ![...stopwords].includes(word));
   if (!words.length || !article) return;
   const stemmer = new Stemmer();
-  const stems = new Set(words.map((word) => stemmer.stemWord(word)));
-  const stemOf = (word) =>
-    [...stems].find((stem) => stem === stemmer.stemWord(word.toLowerCase())) ??
-    words.find((typed) => typed.length > 2 && word.toLowerCase().includes(typed));
+  const stem = (word) => stemmer.stemWord(word);
+  const typedAs = (word) =>
+    words.find((typed) => stem(typed) === stem(word) || (typed.length > 2 && word.includes(typed)));
 
   const texts = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
   const nodes = [];
@@ -74,13 +72,13 @@ typeset.then(() => {
   for (const node of nodes.filter((n) => !n.parentElement.closest(".math, style, .run-links"))) {
     const passage = node.parentElement.closest("p, pre, li, dt, tr, figcaption, h1, h2, h3");
     for (const match of [...node.data.matchAll(/[\p{L}\p{N}_]+/gu)].reverse()) {
-      const stem = stemOf(match[0]);
-      if (!stem) continue;
+      const typed = typedAs(match[0].toLowerCase());
+      if (!typed) continue;
       const range = new Range();
       range.setStart(node, match.index);
       range.setEnd(node, match.index + match[0].length);
       range.surroundContents(document.createElement("mark"));
-      if (passage) passages.set(passage, (passages.get(passage) ?? new Set()).add(stem));
+      if (passage) passages.set(passage, (passages.get(passage) ?? new Set()).add(typed));
     }
   }
   if (location.hash || !passages.size) return; // a result that names a section goes there

@@ -108,7 +108,7 @@ def test_a_download_with_a_slider_runs_there(site, lab, tmp_path):
 
 def test_a_chapter_reads_runs_and_slides_whatever_the_student_defines(lab, visit):
     page, notebook = opened(visit, lab, "04-equality.md")
-    expect(notebook.get_by_text("Until then, the numbers in the text")).to_be_in_viewport()
+    expect(notebook.locator("p", has_text="Until then, the numbers")).to_be_in_viewport()
     choose(page, "Run", "Run All Cells")
     expect(notebook.get_by_text("The solution's output")).to_have_count(4, **PATIENT)
     expect(notebook).to_contain_text(re.compile(r"the median gap is 0\.0\d\d\. "), **PATIENT)
@@ -187,4 +187,4 @@ def test_a_downloaded_chapter_reads_well_in_plain_jupyter(site, lab, visit):
     assert re.search(r"the median gap is 0\.0\d\d\. ", prose) and "whitening" not in prose
     assert not re.findall(r"\{\w+[:}]|```|:label:|\$|\\[a-z]{3}", prose)
     notebook.locator("summary", has_text="Solution").first.click()
-    expect(notebook.get_by_text("whitening matrix").last).to_be_visible()
+    expect(notebook.locator("p", has_text="whitening matrix")).to_be_visible()

@@ -206,9 +206,11 @@ print(*numbers(jupytext.read(page := Path("book/02-differences.md").resolve()), 
 def test_a_record_hides_no_change_and_a_failing_cell_fails_every_build(outline):
     page, module = outline / "book" / "02-differences.md", outline / "fodcore" / "probe.py"
 
+    environment = os.environ | {"PYTHONPATH": str(outline)}
+
     def numbers(more=""):
         page.write_text(page.read_text() + more)
-        return run(sys.executable, "-c", RECORD, cwd=outline).strip()
+        return run(sys.executable, "-c", RECORD, cwd=outline, env=environment).strip()
 
     module.write_text("x = -42")
     assert numbers("\n```{code-cell}\nfrom fodcore.probe import x\n```\n\n{eval}`x`\n") == "−42"

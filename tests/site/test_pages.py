@@ -18,7 +18,8 @@ UNFOLD = """async () => {
     for (let k = 0; k < 3; k++) await new Promise(requestAnimationFrame);
 }"""
 # A token's contrast depends only on its class and its background, so one of each kind will do.
-ONE_OF_EACH_TOKEN = """() => {
+# A formula's thousands of pieces take the colour of the text around it. Both would slow axe down.
+SIMPLIFY = """() => {
     const seen = new Set();
     for (const token of document.querySelectorAll("article pre span")) {
         const kind = [token, token.closest(".cell_input, .cell_output, details, section")]
@@ -26,6 +27,7 @@ ONE_OF_EACH_TOKEN = """() => {
         if (seen.has(kind)) token.replaceWith(token.textContent);
         else if (token.getBoundingClientRect().right < innerWidth - 30) seen.add(kind);
     }
+    document.querySelectorAll("mjx-math, mjx-assistive-mml").forEach(e => e.replaceChildren());
     document.querySelector("article").normalize();
 }"""
 
@@ -74,8 +76,9 @@ def test_a_page_is_whole_legible_and_accessible(site, visit, name, width, theme)
     assert all(len(alt) > 30 and pixels > 0 for alt, pixels, _ in images)
     for _, pixels, shown in (image for image in images if image[2]):
         assert 11 / 72 * DPI * shown / pixels >= 10  # a label's height on the screen
-    page.evaluate(ONE_OF_EACH_TOKEN)
-    found = Axe().run(page, context="article", options={"preload": False}).response["violations"]
+    page.evaluate(SIMPLIFY)
+    options = {"preload": False, "resultTypes": ["violations"]}
+    found = Axe().run(page, context="article", options=options).response["violations"]
     serious = [v for v in found if v["impact"] in ("serious", "critical")]
     assert not [
         (v["id"], v["nodes"][0]["html"][:200], v["nodes"][0]["failureSummary"]) for v in serious
@@ -125,7 +128,7 @@ def test_search_leads_to_the_passage(site, visit, query, chapter, words):
 def test_the_search_box_leads_to_the_passage_too(site, visit):
     page = typeset(visit(url(site, "intro")))
     page.keyboard.press("Control+k")
-    page.keyboard.type("Bartlett")
+    page.keyboard.type("Bartlett\n")
     page.locator("#search-results a", has_text="A million").first.click()
     expect(page.locator("article mark").first).to_be_in_viewport(timeout=30_000)
 

@@ -12,6 +12,7 @@ from sphinx_exercise.nodes import solution_node
 
 
 def is_notebook(text: str) -> bool:
+    """Whether a page has code to run. The front matter of the others begins with a comment."""
     return text.startswith("---\njupytext:")
 
 
