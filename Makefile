@@ -9,6 +9,9 @@ export MASTERS SUBMISSIONS OUT ROSTER COLUMN SECRET
 # On recent Macs, NumPy's BLAS can be held to one thread only before Python starts.
 export VECLIB_MAXIMUM_THREADS ?= 1
 
+# pip is told not to compile, which is quick only if Python may keep what it compiles on import.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: book preview test lint lab pdf timings bench assignments project solutions grade
 
 book: .venv/.book  ## Run every chapter that has changed, and write _build/html

@@ -72,11 +72,15 @@ def choose(page, menu, item):
     page.locator(".lm-Menu").get_by_text(item, exact=True).click()
 
 
-def run_at_the_end(page, notebook, code):
+def run_at_the_end(notebook, code):
+    before = (cells := notebook.locator(".jp-Cell")).count()
     notebook.locator(".jp-Notebook-footer").click()
-    notebook.locator(".jp-Cell .cm-content").last.fill(code)
-    page.keyboard.press("Control+Enter")
-    return notebook.locator(".jp-Cell").last.locator(".jp-OutputArea")
+    editor = cells.nth(before).locator(".cm-content")
+    editor.click()
+    editor.fill(code)
+    expect(notebook).to_have_class(re.compile("jp-mod-editMode"))
+    editor.press("Control+Enter")
+    return cells.nth(before).locator(".jp-OutputArea")
 
 
 def test_repo2docker_accepts_the_configuration(tmp_path):
@@ -126,16 +130,16 @@ def test_a_chapter_reads_runs_and_slides_whatever_the_student_defines(lab, visit
     expect(notebook.get_by_role("columnheader", name="FOD RMSE")).to_be_visible()
 
     mine = "# Solution\npairs = gmm = T = abs = 'mine'\nprint(T * 2)"
-    expect(run_at_the_end(page, notebook, mine)).to_have_text("minemine", **PATIENT)
+    expect(run_at_the_end(notebook, mine)).to_have_text("minemine", **PATIENT)
     picture = notebook.locator(".widget-html img")
     before = picture.get_attribute("src")
     notebook.get_by_role("slider").press("ArrowRight")
     expect(picture).not_to_have_attribute("src", before, **PATIENT)
     (solution,) = (c.source for c in jupytext.read(CHAPTERS[5]).cells if "oldest = " in c.source)
-    output = run_at_the_end(page, notebook, solution)
+    output = run_at_the_end(notebook, solution)
     output.get_by_text("The solution's output").click()
     expect(output).to_contain_text("s.d. by FD: oldest 0.")
-    expect(run_at_the_end(page, notebook, "print(pairs)")).to_have_text("mine", **PATIENT)
+    expect(run_at_the_end(notebook, "print(pairs)")).to_have_text("mine", **PATIENT)
     assert not notebook.locator("[data-mime-type='application/vnd.jupyter.stderr']").count()
 
     choose(page, "File", "Save All")
@@ -158,7 +162,7 @@ def test_a_hand_out_is_reached_by_a_link_and_downloads_as_it_is_on_the_screen(la
         return nbformat.read(saving.value.path(), 4).cells
 
     threads = "import os; print('threads:', os.environ['OPENBLAS_NUM_THREADS'])"
-    expect(run_at_the_end(page, notebook, threads)).to_have_text("threads: 1", **PATIENT)
+    expect(run_at_the_end(notebook, threads)).to_have_text("threads: 1", **PATIENT)
     cells = downloaded(lambda: choose(page, "File", "Download"))
     assert (cells[-1].source, cells[-1].outputs[0].text) == (threads, "threads: 1\n")
     assert is_setup(cells[1].source)
