@@ -78,9 +78,8 @@ def run_at_the_end(notebook, code):
     editor = cells.nth(before).locator(".cm-content")
     editor.click()
     editor.fill(code)
-    expect(notebook).to_have_class(re.compile("jp-mod-editMode"))
     editor.press("Control+Enter")
-    return cells.nth(before).locator(".jp-OutputArea")
+    return cells.nth(before).locator(".jp-Cell-outputArea")
 
 
 def test_repo2docker_accepts_the_configuration(tmp_path):
@@ -151,7 +150,9 @@ def test_a_chapter_reads_runs_and_slides_whatever_the_student_defines(lab, visit
 def test_a_hand_out_is_reached_by_a_link_and_downloads_as_it_is_on_the_screen(lab, visit):
     page, notebook = opened(visit, lab, "assignments.md")  # it has no code, and asks for no kernel
     first = min((ROOT / "book" / "assignments").glob("*.ipynb"))
-    notebook.get_by_role("link", name=nbformat.read(first, 4).metadata.fodcore.title).click()
+    hand_out = nbformat.read(first, 4)
+    notebook.get_by_role("link", name=hand_out.metadata.fodcore.title).click()
+    expect(notebook.locator(".jp-Cell")).to_have_count(len(hand_out.cells), **PATIENT)
     expect(notebook).to_contain_text("Save, and then download", **PATIENT)
     page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
     assert not page.get_by_text("Validate", exact=True).count()
