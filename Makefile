@@ -76,10 +76,13 @@ grade: .venv/.book  ## Grade SUBMISSIONS into OUT
 
 NEW_ENOUGH = $(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11 ...")'
 
-$(LAB)/.ready: pyproject.toml $(shell find .binder -type f)
+$(LAB)/.packages: .binder/requirements.txt
 	@$(NEW_ENOUGH)
 	test -x $(LAB)/bin/pip || $(PYTHON) -m venv $(LAB)
 	$(LAB)/bin/python -m pip install --quiet --no-compile -r .binder/requirements.txt
+	touch $@
+
+$(LAB)/.ready: $(LAB)/.packages pyproject.toml $(shell find .binder -type f)
 	PATH="$(CURDIR)/$(LAB)/bin:$$PATH" bash .binder/postBuild
 	touch $@
 

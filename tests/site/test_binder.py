@@ -31,7 +31,9 @@ def lab(browser, tmp_path_factory):
     inherited = {k: v for k, v in os.environ.items() if not k.startswith(("OPENBLAS", "MAKE"))}
     folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")
     environment = inherited | {name: str(home / name) for name in folders}
-    run("make", ".venv/lab/.ready", f"PYTHON={sys.executable}", cwd=root, env=environment)
+    run("make", ".venv/lab/.ready", f"PYTHON={sys.executable}", cwd=ROOT, env=environment)
+    (root / ".venv").mkdir()
+    (root / ".venv" / "lab").symlink_to(ROOT / ".venv" / "lab")
     (root / "notebooks").mkdir()
     (root / "notebooks" / "notation.md").write_text("My notes")
     with socket.socket() as probe:
@@ -53,9 +55,8 @@ def lab(browser, tmp_path_factory):
                 except OSError:
                     time.sleep(0.5)
             address = f"http://127.0.0.1:{port}/lab/tree/{{}}?token={token}&reset"
-            yield SimpleNamespace(
-                root=root, python=root / ".venv/lab/bin/python", url=address.format
-            )
+            python, config = ROOT / ".venv/lab/bin/python", home / "JUPYTER_CONFIG_DIR"
+            yield SimpleNamespace(root=root, python=python, config=config, url=address.format)
         finally:
             os.killpg(server.pid, signal.SIGTERM)
 
@@ -179,12 +180,12 @@ def test_a_downloaded_chapter_reads_well_in_plain_jupyter(site, lab, visit):
     """That is, with the MyST extension switched off."""
     name = "04-equality.ipynb"
     (lab.root / "notebooks" / name).write_bytes((site / "_sources" / "book" / name).read_bytes())
-    switch = [lab.python.with_name("jupyter-labextension")]
-    run(*switch, "disable", "jupyterlab-myst")
+    (switch := lab.config / "labconfig" / "page_config.json").parent.mkdir(parents=True)
+    switch.write_text(json.dumps({"disabledExtensions": {"jupyterlab-myst": True}}))
     try:
         _, notebook = opened(visit, lab, name)
     finally:
-        run(*switch, "enable", "jupyterlab-myst")
+        switch.unlink()
     expect(notebook.get_by_role("heading", name="Exercise 4.1: What U is")).to_be_visible(**PATIENT)
     expect(notebook.locator("details mjx-container").first).to_be_attached(**PATIENT)
     assert not notebook.locator(".myst").count()

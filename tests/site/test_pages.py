@@ -42,6 +42,25 @@ def typeset(page):
     return page
 
 
+def check_sliders_move_from_the_keyboard(page):
+    figures = page.locator("figure:has(input)").all()
+    assert figures
+    for figure in figures:
+        control, seen = figure.get_by_role("slider", name=re.compile(r"\S")), []
+        control.press("Home")
+        for _ in range(int(control.get_attribute("max")) + 1):
+            shown = figure.locator("img:visible").get_attribute("src")
+            seen.append((shown, figure.locator("output").inner_text()))
+            control.press("ArrowRight")
+        assert all(len(set(column)) == len(seen) > 1 for column in zip(*seen, strict=True))
+
+
+def check_still_pictures(page):
+    sliders = page.locator("figure:has(input)").count()
+    assert page.locator("figure:has(input) img:visible").count() == sliders > 0
+    assert not page.locator("figure input:visible").count()
+
+
 @pytest.mark.parametrize("name", PAGES)
 @pytest.mark.parametrize(("width", "theme"), [(1280, "light"), (360, "dark")])
 def test_a_page_is_whole_legible_and_accessible(site, visit, name, width, theme):
@@ -84,29 +103,15 @@ def test_a_page_is_whole_legible_and_accessible(site, visit, name, width, theme)
         (v["id"], v["nodes"][0]["html"][:200], v["nodes"][0]["failureSummary"]) for v in serious
     ]
 
-
-@pytest.mark.parametrize("name", WITH_SLIDERS)
-def test_each_slider_moves_its_picture_from_the_keyboard(site, visit, name):
-    figures = visit(url(site, name)).locator("figure:has(input)").all()
-    assert figures
-    for figure in figures:
-        control, seen = figure.get_by_role("slider", name=re.compile(r"\S")), []
-        control.press("Home")
-        for _ in range(int(control.get_attribute("max")) + 1):
-            shown = figure.locator("img:visible").get_attribute("src")
-            seen.append((shown, figure.locator("output").inner_text()))
-            control.press("ArrowRight")
-        assert all(len(set(column)) == len(seen) > 1 for column in zip(*seen, strict=True))
+    if name in WITH_SLIDERS and width == 1280:  # on this visit, since loading a page is slow
+        check_sliders_move_from_the_keyboard(page)
+        page.emulate_media(media="print")
+        check_still_pictures(page)
 
 
 @pytest.mark.parametrize("name", WITH_SLIDERS)
-def test_a_picture_remains_without_scripts_and_in_print(site, visit, name):
-    printed = visit(url(site, name))
-    printed.emulate_media(media="print")
-    for page in (printed, visit(url(site, name), java_script_enabled=False)):
-        sliders = page.locator("figure:has(input)").count()
-        assert page.locator("figure:has(input) img:visible").count() == sliders > 0
-        assert not page.locator("figure input:visible").count()
+def test_a_picture_remains_without_scripts(site, visit, name):
+    check_still_pictures(visit(url(site, name), java_script_enabled=False))
 
 
 @pytest.mark.parametrize(
