@@ -18,6 +18,7 @@ import psutil
 from jupyter_client.blocking.client import BlockingKernelClient
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
+from jupyter_core.utils import ensure_event_loop
 
 OUTPUT_MB = 5
 INTERRUPTED = threading.Event()  # once set, every running cell raises KeyboardInterrupt
@@ -133,3 +134,5 @@ def start(limits: Limits) -> Iterator[Kernel]:
         finally:
             client.stop_channels()
             manager.shutdown_kernel(now=True)
+            if threading.current_thread() is not threading.main_thread():
+                ensure_event_loop().close()  # Jupyter makes one in each thread, and leaves it open

@@ -1,10 +1,13 @@
 """Nothing that a student adds is lost, and neither load nor regrading moves a mark."""
 
+import gc
 import os
 import signal
 import subprocess
 import sys
 import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from bs4 import BeautifulSoup
@@ -142,3 +145,16 @@ def test_an_interrupted_run_stops_quietly_and_resumes(tiny, tmp_path):
     assert first.returncode == 130 and "same command again" in said and "Traceback" not in said
     (tmp_path / "go").touch()
     assert graded(tmp_path, tiny)["a"]["score"] != "0" and (tmp_path / "a").read_text() == "x"
+
+
+def test_a_kernel_in_a_thread_leaves_nothing_open():
+    def use():
+        with kernel.start(Limits()) as running:
+            return running.execute("1")
+
+    gc.collect()
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        with ThreadPoolExecutor(1) as pool:
+            assert [pool.submit(use).result() for _ in range(2)] == [("", "")] * 2
+        gc.collect()
+    assert not [w.message for w in caught if w.category is ResourceWarning]

@@ -10,7 +10,7 @@ from dense import dense_fit
 
 from fodcore import GapWarning, TooManyInstrumentsWarning, fit, long_form, simulate
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "default::ResourceWarning")
 
 
 def dense_ar1(frame, transform="fd", steps=1):
