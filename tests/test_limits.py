@@ -92,7 +92,7 @@ CLEAN = [
 WORDS = [list("abcdefghijkl"), pd.date_range("2001-07", periods=12, freq="MS").strftime("%b %Y")]
 
 
-@pytest.mark.filterwarnings("error", "default::ResourceWarning")
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("labels", CLEAN + WORDS, ids=lambda labels: str(labels[1]))
 def test_clean_labels_are_silent(labels):
     assert fast_gmm(pd.DataFrame(Y, columns=labels)) == pytest.approx(precise_gmm(Y))

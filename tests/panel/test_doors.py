@@ -27,7 +27,7 @@ from fodcore import (
     simulate,
 )
 
-pytestmark = pytest.mark.filterwarnings("error", "default::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 RNG = np.random.default_rng(2)
 BASE = long_form({"y": simulate(200, 9, rng=1), "x": RNG.normal(size=(200, 10))})
 WHO, WAVE = BASE["id"].to_numpy(), BASE["t"].to_numpy()

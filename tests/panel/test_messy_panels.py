@@ -10,7 +10,7 @@ from dense import dense_fit
 
 from fodcore import GapWarning, TooManyInstrumentsWarning, fit, long_form, simulate
 
-pytestmark = pytest.mark.filterwarnings("error", "default::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 
 
 def dense_ar1(frame, transform="fd", steps=1):
