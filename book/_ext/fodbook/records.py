@@ -47,8 +47,6 @@ _Slider._repr_mimebundle_ = lambda s, **_: _shown.append((s, s._frame(0))) or _b
 RECHECK = """
 assert all(slider._frame(0) == frame for slider, frame in _shown), "A later cell moved a slider."
 assert not (_moved := [e for e, value in _said if eval(e) != value]), f"Later cells change {_moved}"
-import sys as _sys
-print(*{name.partition(".")[0] for name in _sys.modules})
 """
 
 
@@ -61,8 +59,8 @@ def steps(notebook: NotebookNode) -> Iterator[tuple[bool, str]]:
             yield from ((False, expression) for expression in EVAL.findall(cell.source))
 
 
-def record(notebook: NotebookNode, chapter: Path) -> dict[str, Any]:
-    """Return the `outputs` of each step, and the `modules` that the chapter imported."""
+def record(notebook: NotebookNode, chapter: Path) -> list[Any]:
+    """Return the outputs of each step."""
     todo = list(steps(notebook))
     digest = hashlib.sha256(json.dumps([todo, _surroundings()]).encode()).hexdigest()[:20]
     file = chapter.parents[1] / "_build" / "records" / f"{chapter.stem}.{digest}.json"
@@ -80,7 +78,7 @@ def numbers(notebook: NotebookNode, chapter: Path) -> list[str]:
     """Return the text of each `{eval}`, in order."""
     if not (todo := list(steps(notebook))):
         return []
-    recorded = zip(todo, record(notebook, chapter)["outputs"], strict=True)
+    recorded = zip(todo, record(notebook, chapter), strict=True)
     values = (
         outputs[-1]["data"]["text/plain"] for (is_cell, _), outputs in recorded if not is_cell
     )
@@ -110,7 +108,7 @@ class Replay(NotebookClientBase):  # type: ignore[misc]
         if not (todo := list(steps(self.notebook))) or self.path is None:
             return
         cells = (cell for cell in self.notebook.cells if cell.cell_type == "code")
-        recorded = record(self.notebook, Path(self.path))["outputs"]
+        recorded = record(self.notebook, Path(self.path))
         for (is_cell, code), outputs in zip(todo, nbformat.from_dict(recorded), strict=True):
             if is_cell:
                 next(cells).outputs = outputs
@@ -125,7 +123,7 @@ def replay(notebook: NotebookNode, source: str, config: Any, logger: Any, *_: An
     return Replay(notebook, Path(source), config, logger)
 
 
-def _run(todo: list[tuple[bool, str]], chapter: Path) -> dict[str, Any]:
+def _run(todo: list[tuple[bool, str]], chapter: Path) -> list[Any]:
     """Run in an empty folder, as a downloaded chapter would be."""
     getLogger(__name__).info(f"running {chapter.name}")
     said = "_said.append(({0!r}, {0}))\n_said[-1][1]"
@@ -137,12 +135,12 @@ def _run(todo: list[tuple[bool, str]], chapter: Path) -> dict[str, Any]:
             NotebookClient(notebook, timeout=SECONDS, resources=where).execute()
         except Exception as error:  # whatever the kernel did, say which chapter it was running
             raise ExtensionError(f"{chapter} failed:\n{error}") from None
-    _, *outputs, last = (cell.outputs for cell in notebook.cells)
+    outputs = [cell.outputs for cell in notebook.cells[1:-1]]
     for (is_cell, _), shown in zip(todo, outputs, strict=True):
         if not is_cell:  # a number in the prose gets a real minus sign
             data = shown[-1].data
             data["text/plain"] = re.sub(r"(?<!\w)-(?=\d)", "−", data["text/plain"])
-    return {"outputs": outputs, "modules": sorted("".join(out.text for out in last).split())}
+    return outputs
 
 
 @cache
