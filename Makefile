@@ -48,7 +48,7 @@ pdf:  ## Write _build/latex/fodcore.pdf
 	$(MAKE) .venv/.book
 	rm -rf _build/latex
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going --builder latex
-	$(MAKE) -C _build/latex LATEXMKOPTS="-silent -halt-on-error"
+	$(MAKE) -C _build/latex LATEXMKOPTS="-xelatex -silent -halt-on-error"
 	@echo "The PDF is _build/latex/fodcore.pdf"
 
 timings: .venv/.book  ## Repeat the paper's whole experiment and store it
@@ -74,11 +74,15 @@ grade: .venv/.book  ## Grade SUBMISSIONS into OUT
 	@$(BIN)/python -m coursework grade --masters "$$MASTERS" --roster="$$ROSTER" --column="$$COLUMN" \
 	  --secret="$$SECRET" $(GRADE_FLAGS) -- "$$SUBMISSIONS" "$$OUT"
 
-NEW_ENOUGH = $(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11 ...")'
+# Make the environment $(1). The pip that comes with Python 3.11 takes twice as long as this one.
+define environment
+@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11 ...")'
+test -x $(1)/bin/pip || $(PYTHON) -m venv $(1)
+$(1)/bin/python -m pip install --quiet --no-compile pip==26.2.2
+endef
 
 $(LAB)/.packages: .binder/requirements.txt
-	@$(NEW_ENOUGH)
-	test -x $(LAB)/bin/pip || $(PYTHON) -m venv $(LAB)
+	$(call environment,$(LAB))
 	$(LAB)/bin/python -m pip install --quiet --no-compile -r .binder/requirements.txt
 	touch $@
 
@@ -87,8 +91,7 @@ $(LAB)/.ready: $(LAB)/.packages pyproject.toml $(shell find .binder -type f)
 	touch $@
 
 .venv/.book: requirements.txt .binder/requirements.txt pyproject.toml
-	@$(NEW_ENOUGH)
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(call environment,.venv)
 	$(BIN)/python -m pip install --quiet --no-compile -r requirements.txt
 	touch $@
 
