@@ -74,11 +74,12 @@ grade: .venv/.book  ## Grade SUBMISSIONS into OUT
 	@$(BIN)/python -m coursework grade --masters "$$MASTERS" --roster="$$ROSTER" --column="$$COLUMN" \
 	  --secret="$$SECRET" $(GRADE_FLAGS) -- "$$SUBMISSIONS" "$$OUT"
 
-# Make the environment $(1). The pip that comes with Python 3.11 takes twice as long as this one.
+# Make the environment $(1). The pip of Python 3.11 takes twice as long as this one, and 26.3 shows
+# the warnings of a build despite --quiet.
 define environment
 @$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11 ...")'
 test -x $(1)/bin/pip || $(PYTHON) -m venv $(1)
-$(1)/bin/python -m pip install --quiet --no-compile pip==26.2.2
+$(1)/bin/python -m pip install --quiet --no-compile "pip~=26.2.1"
 endef
 
 $(LAB)/.packages: .binder/requirements.txt
