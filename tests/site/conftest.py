@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import sync_playwright
 from support import program
@@ -5,9 +7,8 @@ from support import program
 
 @pytest.fixture(scope="session")
 def browser():
-    path = program(
-        "chromium", "chromium-browser", "google-chrome", needed_for="the browser tests are"
-    )
+    names = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+    path = program(*names, needed_for="the browser tests are")  # the first draws no window: quicker
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=[*quiet, "--disable-gpu"])
@@ -25,7 +26,7 @@ def visit(browser):
     def open_page(url, width=1280, **options):
         contexts.append(browser.new_context(viewport={"width": width, "height": 900}, **options))
         page = contexts[-1].new_page()
-        page.route(lambda url: not url.startswith(("file:", "http://127.0.0.1:")), refuse)
+        page.route(re.compile(r"^(?!file:|http://127\.0\.0\.1:)"), refuse)
         if url.startswith("file:"):
             page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
             page.on(

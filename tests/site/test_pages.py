@@ -17,19 +17,7 @@ UNFOLD = """async () => {
     document.querySelectorAll("article details").forEach(d => { d.open = true; });
     for (let k = 0; k < 3; k++) await new Promise(requestAnimationFrame);
 }"""
-# A token's contrast depends only on its class and its background, so one of each kind will do.
-# A formula's thousands of pieces take the colour of the text around it. Both would slow axe down.
-SIMPLIFY = """() => {
-    const seen = new Set();
-    for (const token of document.querySelectorAll("article pre span")) {
-        const kind = [token, token.closest(".cell_input, .cell_output, details, section")]
-            .map(e => e.className).join();
-        if (seen.has(kind)) token.replaceWith(token.textContent);
-        else if (token.getBoundingClientRect().right < innerWidth - 30) seen.add(kind);
-    }
-    document.querySelectorAll("mjx-math, mjx-assistive-mml").forEach(e => e.replaceChildren());
-    document.querySelector("article").normalize();
-}"""
+AUDIT = (ROOT / "tests" / "site" / "audit.js").read_text("utf-8")
 
 
 def url(site, name):
@@ -40,6 +28,11 @@ def typeset(page):
     page.evaluate("typeset")
     page.wait_for_function("!document.querySelector('.math:not(:has(mjx-container))')")
     return page
+
+
+def serious_faults(page):
+    page.evaluate(Axe().axe_script)
+    return page.evaluate(AUDIT)
 
 
 def check_sliders_move_from_the_keyboard(page):
@@ -95,18 +88,27 @@ def test_a_page_is_whole_legible_and_accessible(site, visit, name, width, theme)
     assert all(len(alt) > 30 and pixels > 0 for alt, pixels, _ in images)
     for _, pixels, shown in (image for image in images if image[2]):
         assert 11 / 72 * DPI * shown / pixels >= 10  # a label's height on the screen
-    page.evaluate(SIMPLIFY)
-    options = {"preload": False, "resultTypes": ["violations"]}
-    found = Axe().run(page, context="article", options=options).response["violations"]
-    serious = [v for v in found if v["impact"] in ("serious", "critical")]
-    assert not [
-        (v["id"], v["nodes"][0]["html"][:200], v["nodes"][0]["failureSummary"]) for v in serious
-    ]
+    assert not serious_faults(page)
 
     if name in WITH_SLIDERS and width == 1280:  # on this visit, since loading a page is slow
         check_sliders_move_from_the_keyboard(page)
         page.emulate_media(media="print")
         check_still_pictures(page)
+
+
+def test_the_audit_finds_one_fault_among_many_things_of_its_kind(site, visit):
+    page = typeset(visit(url(site, "02-differences")))
+    page.evaluate(UNFOLD)
+    faults = {
+        "pale": ("section > p", "e.style.color = '#bbb'"),
+        "shaded": ("figure", "e.style.background = '#333'"),
+        "faded": ("h2", "e.style.opacity = 0.2"),
+        "token": ("pre span.k", "e.style.color = '#eee'"),
+        "unnamed": ("img", "e.removeAttribute('alt')"),
+    }
+    for name, (where, change) in faults.items():
+        page.locator(f"article {where}").last.evaluate(f"e => {{ {change}; e.id = '{name}'; }}")
+    assert {fault["within"] for fault in serious_faults(page)} == set(faults)
 
 
 @pytest.mark.parametrize("name", WITH_SLIDERS)
