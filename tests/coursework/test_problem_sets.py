@@ -2,6 +2,7 @@
 
 import pickle
 import re
+from contextlib import nullcontext
 
 import nbformat
 import numpy as np
@@ -10,6 +11,7 @@ from nbgrader.nbgraderformat import MetadataValidator
 from notebooks import answered, cell
 from support import ROOT
 
+from coursework import kernel
 from coursework.hand_outs import listing, out_of_step, write_hand_outs
 from coursework.masters import load_masters
 from coursework.runner import Cell, Limits, run
@@ -97,9 +99,22 @@ def hard_coded(problem_set, question):
     return replay
 
 
+@pytest.fixture
+def one_kernel(monkeypatch):
+    """Give each run of a test the same kernel, with its names cleared and its imports kept."""
+    with kernel.start(Limits()) as python:
+
+        def cleared(limits):
+            assert python.execute("%reset -f") == ("", "")
+            return nullcontext(python)
+
+        monkeypatch.setattr(kernel, "start", cleared)
+        yield
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SLIPS)
-def test_only_right_answers_pass(sets, name):
+def test_only_right_answers_pass(sets, name, one_kernel):
     (problem_set,) = (each for each in sets if each.name == name)
     coding = [question for question in problem_set.questions if not question.written]
     assert passed(problem_set, answered(problem_set)) == set(SLIPS[name])

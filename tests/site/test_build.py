@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from functools import cache
 from urllib.parse import unquote, urlsplit
 
 import jupytext
@@ -32,8 +33,13 @@ pytestmark = pytest.mark.slow
 BIN = f"{sys.prefix}/bin"
 
 
+@cache
+def parsed(html):
+    return BeautifulSoup(html, "html.parser")
+
+
 def soup(path):
-    return BeautifulSoup(path.read_text("utf-8"), "html.parser")
+    return parsed(path.read_text("utf-8"))
 
 
 def test_pages_are_light_and_their_links_lead_somewhere(site):

@@ -42,10 +42,15 @@ SECONDS = 600  # for one cell
 REMEMBER = """
 from fodcore.display.sliders import Slider as _Slider
 _said, _shown, _bundle = [], [], _Slider._repr_mimebundle_
-_Slider._repr_mimebundle_ = lambda s, **_: _shown.append((s, s._frame(0))) or _bundle(s)
+_Slider._repr_mimebundle_ = lambda s, **_: _shown.append((s, made := _bundle(s))) or made
 """
 RECHECK = """
-assert all(slider._frame(0) == frame for slider, frame in _shown), "A later cell moved a slider."
+import base64 as _base64, os as _os
+from fodcore.display.figures import BUILD_FLAG as _flag
+del _os.environ[_flag]  # draw as JupyterLab would, with no second picture for a phone
+for _slider, _made in _shown:
+    _png = _base64.b64decode(_made["image/png"])
+    assert _slider._frame(_slider.start).png == _png, "A later cell moved a slider."
 assert not (_moved := [e for e, value in _said if eval(e) != value]), f"Later cells change {_moved}"
 """
 
