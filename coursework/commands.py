@@ -57,7 +57,7 @@ def grade(arguments: Namespace) -> None:
     print(f"Wrote {out / 'grades.csv'}: {len(rows)} rows, {noted} with a note.")
     print(f"The feedback pages are in {out / 'feedback'}, and in {out / 'feedback.zip'}.")
     if arguments.roster:
-        unsettled = waiting or any("Not on the roster" in row["note"] for row in rows)
+        unsettled = waiting or any(grading.NOT_LISTED in row["note"] for row in rows)
         state = "is not final yet: do not upload it" if unsettled else "is ready for the gradebook"
         print(f"{out / 'upload.csv'} {state}.")
     if waiting:

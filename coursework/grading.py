@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from coursework import kernel, overrides, project
 from coursework.archives import File
-from coursework.assessment import assess
+from coursework.assessment import Assessment, assess
 from coursework.feedback import page_of, write_feedback
 from coursework.masters import ProblemSet
 from coursework.roster import Roster, columns_for, filled, read_roster
@@ -20,6 +20,8 @@ from coursework.runner import Cell, Limits, Outcome, run
 from coursework.sheets import GRADES, MARKS, Row, read_marks, replace_file, write_sheet
 from coursework.sites import Upload
 from coursework.submissions import Submission, collect, uploads_in
+
+NOT_LISTED = "Not on the roster."
 
 
 def verify(problem_set: ProblemSet, limits: Limits, store: Path | None = None) -> None:
@@ -30,12 +32,12 @@ def verify(problem_set: ProblemSet, limits: Limits, store: Path | None = None) -
         for cell in problem_set.master.cells
         if cell.id in answers
     }
-    if any(run(problem_set, model, limits, store=store).failures.values()):
-        for name, failure in run(problem_set, model, limits).failures.items():  # not from the store
-            if failure:
-                raise ValueError(
-                    f"In {problem_set.name}, the model answer to {name!r} fails: {failure}"
-                )
+    failures = run(problem_set, model, limits, store=store).failures
+    if store and any(failures.values()):  # a missing package, say, may since have been installed
+        failures = run(problem_set, model, limits).failures
+    for name, why in failures.items():
+        if why:
+            raise ValueError(f"In {problem_set.name}, the model answer to {name!r} fails: {why}")
 
 
 def grade(
@@ -48,14 +50,7 @@ def grade(
     columns: Sequence[str] = (),
     secret: bytes | None = None,
 ) -> list[Row]:
-    inside, written = source.resolve(), out.resolve()
-    if written.is_relative_to(inside) or any(
-        inside.is_relative_to(written / name)
-        for name in ("feedback", "feedback.zip", "other-files")
-    ):
-        raise ValueError("OUT must lie outside SUBMISSIONS, which is never written to.")
-    if roster and roster.resolve() in [written / name for name in ("grades.csv", "upload.csv")]:
-        raise ValueError(f"{roster} is written afresh by each run. Give ROSTER= a copy of it.")
+    _require_inputs_safe(source, out, roster)
     read_marks(out / "marks.csv")  # report any faulty input now, and not after the long part
     listed = read_roster(roster) if roster else None
     with tempfile.TemporaryDirectory() as scratch:
@@ -84,28 +79,50 @@ def grade(
     if not (out / "overrides.csv").exists():
         write_sheet(out / "overrides.csv", overrides.COLUMNS, [])
     if listed:
-        scores = {
-            (student.row, one.assignment): (
-                each.score,
-                one.handed_in or bool(one.others or each.score),
-            )
-            for each in assessments
-            if (student := listed.find((one := each.submission).upload))
-        }
-        content, scaled = filled(listed, graded, places, scores)
-        replace_file(out / "upload.csv", content)
-        warnings += scaled
+        warnings += _write_upload(out, listed, graded, places, assessments)
         if secret and any(each.name == "project" for each in graded):
             write_sheet(out / "key.csv", ["student"], project.key(secret, listed))
-        if strangers := {one.student for one in submissions if not listed.find(one.upload)}:
-            warnings.append(
-                f"Not on the roster, so not in upload.csv: {sorted(strangers)}. To give a file to "
-                "a student, put their id in its name."
-            )
     warnings += _stranded(marks, submissions)
     for warning in warnings:
         print(warning)
     return grades
+
+
+def _require_inputs_safe(source: Path, out: Path, roster: Path | None) -> None:
+    inside, written = source.resolve(), out.resolve()
+    if written.is_relative_to(inside) or any(
+        inside.is_relative_to(written / name)
+        for name in ("feedback", "feedback.zip", "other-files")
+    ):
+        raise ValueError("OUT must lie outside SUBMISSIONS, which is never written to.")
+    if roster and roster.resolve() in [written / name for name in ("grades.csv", "upload.csv")]:
+        raise ValueError(f"{roster} is written afresh by each run. Give ROSTER= a copy of it.")
+
+
+def _write_upload(
+    out: Path,
+    roster: Roster,
+    sets: Sequence[ProblemSet],
+    places: Mapping[str, int],
+    assessments: Sequence[Assessment],
+) -> list[str]:
+    """Write the gradebook with the scores filled in, and return any warnings."""
+    scores, strangers = {}, set()
+    for each in assessments:
+        one = each.submission
+        if student := roster.find(one.upload):
+            took_part = one.handed_in or bool(one.others or each.score)
+            scores[student.row, one.assignment] = each.score, took_part
+        else:
+            strangers.add(one.student)
+    content, warnings = filled(roster, sets, places, scores)
+    replace_file(out / "upload.csv", content)
+    if strangers:
+        warnings.append(
+            f"Not on the roster, so not in upload.csv: {sorted(strangers)}. To give a file to "
+            "a student, put their id in its name."
+        )
+    return warnings
 
 
 def _stranded(marks: dict[str, Row], submissions: Sequence[Submission]) -> list[str]:
@@ -133,7 +150,7 @@ def _completed(
             name = student.name or one.upload.name
             one = replace(one, upload=replace(one.upload, name=name, late=late))
         elif roster:
-            one = replace(one, notes=(*one.notes, "Not on the roster."))
+            one = replace(one, notes=(*one.notes, NOT_LISTED))
         by_student.setdefault(one.student, []).append(one)
     for student in roster.students if roster else []:
         if student.row not in claimed:
