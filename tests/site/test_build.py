@@ -10,6 +10,7 @@ import jupytext
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
+from sphinx.errors import ExtensionError
 from support import (
     CHAPTERS,
     NUMBERED,
@@ -28,6 +29,7 @@ from fodcore.display.solutions import MARK
 sys.path.insert(0, str(ROOT / "book" / "_ext"))
 from fodbook.launch import find_address, public_address
 from fodbook.pages import outlined
+from fodbook.records import record
 
 pytestmark = pytest.mark.slow
 BIN = f"{sys.prefix}/bin"
@@ -220,9 +222,9 @@ def test_a_record_hides_no_change_and_a_failing_cell_fails_every_build(outline):
 
     module.write_text("x = -42")
     assert numbers("\n```{code-cell}\nfrom fodcore.probe import x\n```\n\n{eval}`x`\n") == "−42"
-    (record,) = (outline / "_build" / "records").glob("02-differences.*")
-    made = record.stat().st_mtime_ns
-    assert numbers("\nMore prose.\n") == "−42" and record.stat().st_mtime_ns == made
+    (stored,) = (outline / "_build" / "records").glob("02-differences.*")
+    made = stored.stat().st_mtime_ns
+    assert numbers("\nMore prose.\n") == "−42" and stored.stat().st_mtime_ns == made
     module.write_text("raise RuntimeError('changed')")
     for _ in range(2):
         with pytest.raises(AssertionError, match="changed"):
@@ -231,6 +233,17 @@ def test_a_record_hides_no_change_and_a_failing_cell_fails_every_build(outline):
     with pytest.raises(AssertionError, match="Later cells change"):
         numbers("\n```{code-cell}\nx = 2\n```\n")
     page.write_text(outlined(page.read_text()))
+
+
+def test_a_slider_that_a_later_cell_changes_fails_the_build(tmp_path):
+    cells = [
+        "from matplotlib.figure import Figure\nfrom fodcore.display import slider\nsize = [2, 2]",
+        "slider(lambda k: Figure(size), 'k', [1, 2], start=1, caption='', alt='')",
+        "size[0] = 3",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, cells)])
+    with pytest.raises(ExtensionError, match=r"AssertionError\S*: A later cell moved a slider"):
+        record(notebook, tmp_path / "book" / "chapter.md")
 
 
 def test_the_pdf_has_everything_and_nothing_off_the_page(site):

@@ -47,7 +47,7 @@ _Slider._repr_mimebundle_ = lambda s, **_: _shown.append((s, made := _bundle(s))
 RECHECK = """
 import base64 as _base64, os as _os
 from fodcore.display.figures import BUILD_FLAG as _flag
-del _os.environ[_flag]  # draw as JupyterLab would, with no second picture for a phone
+_os.environ[_flag] = ""  # draw as JupyterLab would, with no second picture for a phone
 for _slider, _made in _shown:
     _png = _base64.b64decode(_made["image/png"])
     assert _slider._frame(_slider.start).png == _png, "A later cell moved a slider."
