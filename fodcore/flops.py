@@ -110,7 +110,7 @@ def _counting(operation: Callable[[float, float], float]) -> Callable[..., Any]:
     return method
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # millions are made, and a frozen one is slower to make
 class _Counted:
     value: float
     meter: _Meter
