@@ -78,6 +78,7 @@ grade: .venv/.book  ## Grade SUBMISSIONS into OUT
 # the warnings of a build despite --quiet.
 define environment
 @$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11 ...")'
+@mkdir -p $(1)  # venv fails if a parallel job makes .venv at the same moment
 test -x $(1)/bin/pip || $(PYTHON) -m venv $(1)
 $(1)/bin/python -m pip install --quiet --no-compile "pip~=26.2.1"
 endef
