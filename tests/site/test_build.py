@@ -10,6 +10,7 @@ import jupytext
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from sphinx.errors import ExtensionError
 from support import (
     CHAPTERS,
@@ -229,21 +230,27 @@ def test_a_record_hides_no_change_and_a_failing_cell_fails_every_build(outline):
     for _ in range(2):
         with pytest.raises(AssertionError, match="changed"):
             build(outline, preview="02")
-    module.write_text("x = 1")
-    with pytest.raises(AssertionError, match="Later cells change"):
-        numbers("\n```{code-cell}\nx = 2\n```\n")
     page.write_text(outlined(page.read_text()))
 
 
-def test_a_slider_that_a_later_cell_changes_fails_the_build(tmp_path):
-    cells = [
-        "from matplotlib.figure import Figure\nfrom fodcore.display import slider\nsize = [2, 2]",
-        "slider(lambda k: Figure(size), 'k', [1, 2], start=1, caption='', alt='')",
-        "size[0] = 3",
-    ]
-    notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, cells)])
-    with pytest.raises(ExtensionError, match=r"AssertionError\S*: A later cell moved a slider"):
-        record(notebook, tmp_path / "book" / "chapter.md")
+SLIDER = """
+from matplotlib.figure import Figure
+from fodcore.display import slider
+slider(lambda k: Figure(size), "k", [1, 2], start=1, caption="", alt="")
+"""
+
+
+@pytest.mark.parametrize(
+    ("shown", "message"),
+    [
+        (new_code_cell(SLIDER), "A later cell moved a slider"),
+        (new_markdown_cell("{eval}`size[0]`"), "Later cells change"),
+    ],
+)
+def test_a_later_cell_may_change_no_slider_and_no_number(tmp_path, shown, message):
+    cells = [new_code_cell("size = [2, 2]"), shown, new_code_cell("size[0] = 3")]
+    with pytest.raises(ExtensionError, match=rf"AssertionError\S*: {message}"):
+        record(new_notebook(cells=cells), tmp_path / "book" / "chapter.md")
 
 
 def test_the_pdf_has_everything_and_nothing_off_the_page(site):
