@@ -9,9 +9,9 @@ from fodcore.display import LINES, use_style
 
 if __name__ == "__main__":
     use_style()
-    totals = timing.load().seconds.loc[100].groupby("T").sum()
+    totals = timing.load("plain").seconds.loc[100].groupby("T").sum()
     figure, ax = plt.subplots(figsize=(6.2, 2.9))
-    ax.plot(totals["FD"] / totals["FOD"], label="this book, in NumPy")
+    ax.plot(totals["FD"] / totals["FOD"], label="this book, in NumPy with no BLAS")
     ax.plot(data.paper_table1().loc[100], "ko", fillstyle="none", label="Phillips (2018), in GAUSS")
     ax.axhline(1, **LINES["guide"])
     ax.set(xlabel="periods, T (with N = 100)", ylabel="FD time over FOD time", yscale="log")

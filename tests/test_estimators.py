@@ -11,10 +11,11 @@ from oracles import precise_gmm
 
 from fodcore import RoundingWarning, fast_gmm, fd_gmm, fod_gmm, instruments, simulate
 from fodcore.exact import fd_exact, fod_exact
-from fodcore.timing.experiment import GRID
 
 every_estimator = pytest.mark.parametrize("estimator", [fd_gmm, fod_gmm, fast_gmm])
 Y = simulate(40, 8, rng=1)
+
+PAPERS_GRID = [(N, T) for N in range(100, 501, 100) for T in range(5, 51, 5)]
 
 
 @st.composite
@@ -34,7 +35,7 @@ def test_agrees_with_plm_and_gretl(estimator):
     assert estimator(wide) == pytest.approx(case["expected"]["coef"][0], abs=1e-10)
 
 
-@pytest.mark.parametrize(("N", "T"), GRID)
+@pytest.mark.parametrize(("N", "T"), PAPERS_GRID)
 def test_the_formulas_agree_on_the_papers_grid(N, T):
     y = simulate(N, T, rng=N + T)
     assert [fd_gmm(y), fast_gmm(y)] == pytest.approx([fod_gmm(y)] * 2, abs=1e-10)

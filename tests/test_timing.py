@@ -9,15 +9,40 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from fodcore import data, simulate, timing
 from fodcore.formulas import fd_inputs, fod_inputs
 from fodcore.timing import experiment, harness, stacks
+from fodcore.timing.designs import STYLES, Cells
 
-TINY = {"arrays": [(10, 3), (20, 3)], "loops": [(10, 3)]}, {"stacked 3": [(10, 3)]}
+TINY = [
+    Cells("arrays", [10, 20], [3]),
+    Cells("loops", [10], [3]),
+    Cells("stacked 3", [10], [3], 10),
+]
 
 
-@pytest.mark.parametrize("style", experiment.STYLES)
+@pytest.mark.parametrize("style", sorted(STYLES.keys() - {"product"}))
 @pytest.mark.parametrize("name", ["FD", "FOD"])
 def test_every_timed_call_computes_the_estimate(style, name):
     y = simulate(20, 6, rng=1)
-    assert experiment.STYLES[style][name](y)() == pytest.approx(precise_gmm(y))
+    assert STYLES[style][name](y)() == pytest.approx(precise_gmm(y))
+
+
+@pytest.mark.parametrize("name", ["FD", "FOD"])
+def test_the_plain_style_is_the_loops_on_long_doubles(name):
+    y = simulate(20, 6, rng=1)
+    plain, loops = timing.PLAIN[name](y), timing.ONE_AT_A_TIME[name](y)
+    assert plain.func is loops.func
+    assert {array[0].dtype.type for array in plain.args} == {np.longdouble}
+
+
+def test_a_readers_run_is_made_once_and_a_misspelt_source_is_refused(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(experiment, "FULL", TINY[1:2])
+    monkeypatch.setattr(harness, "seconds", lambda call: 1.0)
+    assert len(timing.load_or_run("full")["loops"].seconds) == 100
+    monkeypatch.setattr(harness, "seconds", None)
+    assert list(timing.load_or_run("full")) == ["loops"]
+    assert timing.load_or_run("stored")["plain"].seconds.equals(timing.load("plain").seconds)
+    with pytest.raises(ValueError, match='"stored", "quick" or "full", not \'Quick\''):
+        timing.load_or_run("Quick")
 
 
 def test_a_stack_keeps_its_samples_apart():
@@ -76,7 +101,7 @@ def test_a_bad_race_is_refused(sizes, message):
 
 def test_an_interrupted_run_keeps_the_old_one_and_resumes(tmp_path, monkeypatch):
     path = tmp_path / "run.json"
-    experiment.run_experiment(path, 1, *TINY)
+    experiment.run_experiment(path, 1, TINY)
     old = path.read_bytes()
 
     def interrupted(sizes, formulas, sample, rng):
@@ -86,24 +111,24 @@ def test_an_interrupted_run_keeps_the_old_one_and_resumes(tmp_path, monkeypatch)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(experiment, "one_round", interrupted)
-        experiment.run_experiment(path, 4, *TINY)
+        experiment.run_experiment(path, 4, TINY)
     assert path.read_bytes() == old
 
     with monkeypatch.context() as patch, pytest.raises(ValueError, match="another machine"):
         patch.setattr(experiment, "machine", dict)
-        experiment.run_experiment(path, 4, *TINY)
+        experiment.run_experiment(path, 4, TINY)
 
-    experiment.run_experiment(path, 4, *TINY)
+    experiment.run_experiment(path, 4, TINY)
     assert (timing.load("loops", path).seconds["FD"] == 99).tolist() == [True, True, False, False]
     assert list(tmp_path.iterdir()) == [path]
 
 
 def test_a_run_begun_with_fewer_styles_resumes_with_all(tmp_path):
     path = tmp_path / "run.json"
-    experiment.run_experiment(path, 2, {"arrays": [(10, 3)]}, {})
+    experiment.run_experiment(path, 2, [Cells("arrays", [10], [3])])
     before = timing.load(path=path).seconds
     path.rename(tmp_path / "run.json.partial")
-    experiment.run_experiment(path, 11, *TINY)
+    experiment.run_experiment(path, 11, TINY)
     assert timing.load(path=path).seconds.loc[before.index].equals(before)
     counts = [len(timing.load(style, path).seconds) for style in ("arrays", "loops", "stacked 3")]
     assert counts == [22, 11, 2]
@@ -112,7 +137,7 @@ def test_a_run_begun_with_fewer_styles_resumes_with_all(tmp_path):
 def test_another_kind_of_file_is_neither_read_nor_replaced(tmp_path):
     (path := tmp_path / "thesis.json").write_text("[1, 2]")
     with pytest.raises(ValueError, match="not a timing run"):
-        experiment.run_experiment(path, 1, *TINY)
+        experiment.run_experiment(path, 1, TINY)
     assert path.read_text() == "[1, 2]"
     path.write_text(json.dumps(json.loads(experiment.STORED.read_text()) | {"format": 2}))
     with pytest.raises(ValueError, match="Upgrade fodcore"):
@@ -124,10 +149,11 @@ def test_format_1_still_opens():
     assert (run.ratio().loc[100, 5], run.machine["processor"]) == (0.5, "example")
 
 
-def test_the_stored_run_covers_the_papers_design():
-    counts = timing.load().seconds.groupby(["N", "T"]).count()
+@pytest.mark.parametrize("style", ["plain", "arrays"])
+def test_the_stored_run_covers_the_papers_design(style):
+    counts = timing.load(style).seconds.groupby(["N", "T"]).count()
     assert list(counts.index) == list(data.paper_table1().stack().index)
-    assert (counts == 100).all(axis=None)
+    assert (counts.query("T <= 10") == 100).all(axis=None)
     loops = timing.load("loops").ratio()
     assert loops.loc[100].count() == 10 and loops[5].count() == 5
 

@@ -15,5 +15,5 @@ try:
 except (ValueError, OSError) as error:
     sys.exit(str(error))
 except KeyboardInterrupt:
-    sys.exit("Interrupted. The finished rounds are saved: run the same command to resume.")
+    sys.exit("Interrupted. The finished steps are saved: run the same command to resume.")
 print(f"Stored the run in {arguments.path}")

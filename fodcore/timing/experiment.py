@@ -5,58 +5,34 @@ coding style to rows of [N, T, sample, formula, seconds].
 """
 
 import json
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tqdm import trange
+from tqdm import tqdm
 
 from fodcore._checks import whole_number
+from fodcore.timing.designs import FULL, QUICK, STYLES, Cells
 from fodcore.timing.harness import MAX_SAMPLES, Run, machine, one_round, to_run
-from fodcore.timing.styles import IN_BLOCKS, ONE_AT_A_TIME, WHOLE_ARRAYS, stacked
 
 FORMAT = 1
 STORED = Path(__file__).parents[1] / "data" / "timings.json"
-STYLES = {
-    "arrays": WHOLE_ARRAYS,
-    "loops": ONE_AT_A_TIME,
-    "stacked": stacked(100),  # the paper's number of samples in a cell
-    "stacked 25": stacked(25),
-    "stacked 10": stacked(10),
-    "stacked 3": stacked(3),
-    "blocks": IN_BLOCKS,
-}
-
-Design = Mapping[str, Sequence[tuple[int, int]]]
-
-GRID = [(N, T) for N in range(100, 501, 100) for T in range(5, 51, 5)]
-FIRST_COLUMN = [(N, T) for N, T in GRID if T == 5]
-FIRST_ROW, LAST_ROW = ([(N, T) for T in range(10, 51, 5)] for N in (100, 500))
-EVERY_ROUND: Design = {
-    "arrays": GRID,
-    "loops": FIRST_COLUMN + FIRST_ROW,
-    "stacked": FIRST_COLUMN,
-    "blocks": FIRST_COLUMN + FIRST_ROW,
-}
-EVERY_TENTH_ROUND: Design = {  # the slow cells, which would otherwise add hours
-    "loops": LAST_ROW,
-    "stacked": FIRST_ROW + LAST_ROW,
-    **dict.fromkeys(["stacked 25", "stacked 10", "stacked 3"], FIRST_COLUMN + FIRST_ROW),
-}
 
 
 def load(style: str = "arrays", path: str | Path = STORED) -> Run:
     """Read a stored run of the paper's experiment; by default, the one that the book shows.
 
     Args:
-        style: "arrays" for whole arrays, on the paper's whole grid. The others cover its first
-            row and column: "loops" for one individual at a time; "stacked" for the same loops on
-            100 samples at once; "stacked 25", "stacked 10" and "stacked 3" for smaller stacks;
-            and "blocks" for whole arrays with FD by block elimination. "loops" and "stacked"
-            cover the last row too.
-        path: A file written by ``python -m fodcore.timing``.
+        style: "plain" for loops over individuals with no BLAS, or "arrays" for whole arrays; both
+            cover the paper's whole grid. The others cover its first row and column: "loops" for
+            the plain loops with the BLAS; "stacked" for those on 100 samples at once; "stacked 25",
+            "stacked 10" and "stacked 3" for smaller stacks; and "blocks" for whole arrays with FD
+            by block elimination. "loops" and "stacked" cover the last row too. "product" is the
+            one product Y'Y at N = 100 and T = 50, with and without the BLAS.
+        path: A file written by ``python -m fodcore.timing`` or by `load_or_run`.
     """
     record = _read(Path(path))
     if style not in record["readings"]:
@@ -64,10 +40,33 @@ def load(style: str = "arrays", path: str | Path = STORED) -> Run:
     return to_run(record["readings"][style], record["machine"], record["date"])
 
 
-def run_experiment(
-    path: Path, samples: int, often: Design = EVERY_ROUND, seldom: Design = EVERY_TENTH_ROUND
-) -> None:
-    """Run every round, saving each beside `path`, and replace `path` only after the last."""
+def load_or_run(source: str) -> dict[str, Run]:
+    """Return the book's stored run or one of your own, as a `Run` for each style of `load`.
+
+    Your own is saved in the working folder, as ``timings-quick.json`` or ``timings-full.json``.
+    The same call resumes it if it was interrupted, and reads it once it is finished. Delete the
+    file to time afresh.
+
+    Args:
+        source: "stored" for the book's run; "quick" for part of the paper's grid in four styles,
+            which takes a minute or two; or "full" for the whole design, about half an hour.
+    """
+    if source not in ("stored", "quick", "full"):
+        raise ValueError(f'source must be "stored", "quick" or "full", not {source!r}.')
+    path = STORED
+    if source != "stored":
+        if not (path := Path(f"timings-{source}.json")).exists():
+            run_experiment(path, *((5, QUICK) if source == "quick" else (100, FULL)))
+        print(f"Your run is in {path}. Delete that file to time afresh.")
+    record = _read(path)
+    return {
+        style: to_run(readings, record["machine"], record["date"])
+        for style, readings in record["readings"].items()
+    }
+
+
+def run_experiment(path: Path, samples: int, design: Sequence[Cells] = FULL) -> None:
+    """Run every round, saving as it goes beside `path`, and replace `path` only after the last."""
     samples = whole_number("samples", samples, 1, MAX_SAMPLES)
     if path.exists():
         _read(path)  # a file that is not a timing run is not ours to replace
@@ -85,14 +84,14 @@ def run_experiment(
 
     readings = record["readings"]
     done = {(style, *row[:3]) for style, rows in readings.items() for row in rows}
-    for style, sizes in often.items():  # every sitting begins with a warm-up round
-        one_round(sizes, STYLES[style], -1, np.random.default_rng(0))
-    for sample in trange(samples, unit="round"):
-        rng = np.random.default_rng(sample + 1)
-        for style, sizes in [*often.items(), *(seldom.items() if sample % 10 == 0 else [])]:
-            due = [size for size in sizes if (style, *size, sample) not in done]
-            rows = one_round(due, STYLES[style], sample, rng)
-            readings.setdefault(style, []).extend([*r[:4], float(f"{r[4]:.4g}")] for r in rows)
+    for cells in design:  # every sitting begins with a warm-up round
+        if cells.every == 1:
+            one_round(cells.sizes, STYLES[cells.style], -1, np.random.default_rng(0))
+    turns = [(k, cells) for k in range(samples) for cells in design if k % cells.every == 0]
+    for sample, cells in tqdm(turns, file=sys.stdout, bar_format="{n} of {total} steps, {elapsed}"):
+        due = [size for size in cells.sizes if (cells.style, *size, sample) not in done]
+        rows = one_round(due, STYLES[cells.style], sample, np.random.default_rng(sample + 1))
+        readings.setdefault(cells.style, []).extend([*r[:4], float(f"{r[4]:.4g}")] for r in rows)
         record |= {"samples": max(record["samples"], sample + 1), "date": date.today().isoformat()}
         _write(partial, record)
     partial.replace(path)

@@ -71,8 +71,8 @@ def race(
     Args:
         sizes: The pairs (N, T).
         samples: The number of panels of each size.
-        formulas: ``WHOLE_ARRAYS``, ``ONE_AT_A_TIME``, ``stacked(size)``, or your own map from a
-            name to a function that takes a panel and returns the call to be timed.
+        formulas: ``WHOLE_ARRAYS``, ``ONE_AT_A_TIME``, ``PLAIN``, ``stacked(size)``, or your own
+            map from a name to a function that takes a panel and returns the call to be timed.
         rng: A seed or a NumPy generator for the panels.
         progress: Show a progress bar.
         max_gb: Refuse a size at which the formula named "FD" needs more gigabytes than this.

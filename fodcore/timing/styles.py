@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -33,10 +34,26 @@ ONE_AT_A_TIME: Mapping[str, Entrant] = {
     "FD": lambda y: partial(fd_loop, *fd_inputs(y)),
     "FOD": lambda y: partial(fod_loop, *fod_inputs(y)),
 }
+PLAIN: Mapping[str, Entrant] = {
+    "FD": lambda y: _without_blas(fd_loop, fd_inputs, y),
+    "FOD": lambda y: _without_blas(fod_loop, fod_inputs, y),
+}
 IN_BLOCKS: Mapping[str, Entrant] = {
     "FD": lambda y: partial(block_formula, *block_inputs(y)),
     "FOD": WHOLE_ARRAYS["FOD"],
 }
+ONE_PRODUCT: Mapping[str, Entrant] = {  # of a copy, since Y'Y itself would get a special routine
+    "BLAS": lambda y: partial(np.matmul, y.T.copy(), y),
+    "plain": lambda y: partial(np.matmul, y.T.astype(np.longdouble), y.astype(np.longdouble)),
+}
+
+
+def _without_blas(
+    formula: Callable[..., float], inputs: Callable[[Array], tuple[Any, ...]], panel: Array
+) -> Callable[[], float]:
+    """NumPy has no BLAS for long doubles, and multiplies them in plain compiled loops."""
+    transformation, *data = inputs(panel.astype(np.longdouble))
+    return partial(formula, transformation.astype(np.longdouble), *data)
 
 
 @dataclass(frozen=True)
