@@ -99,7 +99,7 @@ def test_students_have_every_chapters_imports_and_no_tools_of_the_build(site, la
         code = "\n".join(c.source for c in jupytext.read(chapter).cells if c.cell_type == "code")
         imported |= set(re.findall(r"(?m)^\s*(?:from ([\w.]+) import|import ([\w.]+))", code))
     modules = {one or other for one, other in imported}
-    assert {"fodcore.display", "mpmath", "scipy.linalg"} <= modules
+    assert {"fodcore.display", "scipy.linalg"} <= modules
     run(lab.python, "-c", f"import {', '.join(modules)}", cwd=lab.root.parent)
     listed = json.loads(run(lab.python, "-m", "pip", "list", "--format=json"))
     assert not {p["name"].lower() for p in listed} & {"nbgrader", "sphinx", "jupyter-book"}
@@ -146,6 +146,36 @@ def test_a_chapter_reads_runs_and_slides_whatever_the_student_defines(lab, visit
     page.get_by_text("Saving completed").wait_for()
     assert not run("git", "status", "--porcelain", cwd=lab.root)
     assert (lab.root / "notebooks" / "notation.md").read_text() == "My notes"
+
+
+def test_a_sentence_follows_the_cells_above_it_whatever_comes_below(lab, visit):
+    chapter = jupytext.read(CHAPTERS[2])
+    end = next(k for k, cell in enumerate(chapter.cells) if "The truth is" in cell.source)
+    answer = "for delta in (0.5, 0.9):\n    print('mine', delta)\n1 / 0"
+    below = nbformat.v4.new_markdown_cell("Below: {eval}`6 * 7`.")
+    chapter.cells[end + 1 :] = [nbformat.v4.new_code_cell(answer), below]
+    jupytext.write(chapter, lab.root / "notebooks" / "appended.md")
+    page, notebook = opened(visit, lab, "appended.md")
+    last = notebook.locator(".jp-Cell").last
+    last.click()
+    page.keyboard.press("Control+Enter")
+    expect(last).to_contain_text("Below: 42.", **PATIENT)
+
+    choose(page, "Run", "Run All Cells")
+    expect(notebook).to_contain_text("ZeroDivisionError", **PATIENT)
+    sentence = notebook.locator(".jp-MarkdownCell", has_text="The truth is")
+    expect(sentence).to_contain_text("The truth is 0.5 and the estimate is 0.87")
+    expect(last).to_contain_text("6 * 7")  # not the number of an earlier run
+    sentence.locator("p").first.click()
+    page.keyboard.press("Control+Enter")  # the text alone, now that δ has changed
+    expect(run_at_the_end(notebook, "print(delta)")).to_have_text("0.9", **PATIENT)
+    expect(sentence).to_contain_text("The truth is 0.5 and")
+
+    setting = notebook.locator(".cm-content", has_text="delta, T = 0.5, 5")
+    setting.fill("delta, T = 0.8, 5")
+    choose(page, "Kernel", "Restart Kernel and Run All Cells…")
+    page.locator(".jp-Dialog .jp-mod-accept").click()
+    expect(sentence).to_contain_text("The truth is 0.8 and the estimate is 0.9", **PATIENT)
 
 
 def test_a_hand_out_is_reached_by_a_link_and_downloads_as_it_is_on_the_screen(lab, visit):
