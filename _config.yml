@@ -48,10 +48,10 @@ sphinx:
     autodoc_member_order: bysource
     default_role: code
     html_context: {default_mode: auto}
-    html_show_search_summary: false  # summaries are fetched, which file:// forbids
+    html_show_search_summary: false  # they are fetched, which file:// forbids; see search.js
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [book.js]
+    html_js_files: [book.js, search.js]
     html_theme_options:
       use_download_button: false  # each page has links of its own
       navbar_persistent: []  # or there are two search bars

@@ -31,6 +31,7 @@ parts:
   - caption: Appendices
     chapters:
       - file: book/notation
+      - file: book/glossary
       - file: book/running
       - file: book/own-data
       - file: book/assignments

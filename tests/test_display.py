@@ -4,11 +4,12 @@ import pytest
 
 from fodcore.display import show, slider, table
 from fodcore.display.figures import BUILD_FLAG
+from fodcore.display.paper import beside_table_1, draw_figure_1
 
 plt.switch_backend("agg")
 
 
-@pytest.mark.parametrize(("building", "frames"), [("", [2]), ("1", [2, 1, 3])])
+@pytest.mark.parametrize(("building", "frames"), [("", [2]), ("1", [1, 2, 3])])
 def test_only_the_build_draws_every_frame(monkeypatch, building, frames):
     monkeypatch.setenv(BUILD_FLAG, building)
     drawn = []
@@ -53,3 +54,25 @@ def test_the_build_lays_a_figure_out_for_phones_and_warns_if_it_is_cut_off(monke
     with pytest.warns(UserWarning, match="At 4.3 inches") as caught:
         html = show(figure, "c", "a")._repr_mimebundle_()["text/html"]
     assert len(caught) == 1 and "<source media" in html
+
+
+def test_a_slider_may_print_another_stop_than_it_opens_at(monkeypatch):
+    monkeypatch.setenv(BUILD_FLAG, "1")
+    words = {"caption": "c", "alt": "a"}
+    shown = slider(lambda k: plt.figure(figsize=(1, 1)), "k", [1, 2], start=1, in_print=2, **words)
+    bundle = shown._repr_mimebundle_()
+    assert bundle["text/plain"].endswith("k = 2.") and ">1</output>" in bundle["text/html"]
+
+
+def test_the_papers_exhibits_take_any_grid_and_claim_no_source():
+    ours = pd.DataFrame([[1.0, 2], [3, 4]], [50, 100], [5, 7])
+    caption, _, _, _, *rows = beside_table_1(ours).data.splitlines()
+    assert "stored" not in caption and "from my run." in beside_table_1(ours, "my run").data
+    assert rows == [
+        "| 50 ours | 1.00 | 2.00 |",
+        "| 100 paper | 0.47 | – |",
+        "| 100 ours | 3.00 | 4.00 |",
+    ]
+    (ax,) = draw_figure_1({"": ours.set_axis(["FD", "FOD"], axis=1)}).axes
+    assert ax.get_ylabel().endswith("N = 50") and list(ax.lines[2].get_ydata()) == [1, 2]
+    plt.close("all")

@@ -3,6 +3,7 @@
 Chapter 7 is left out: its examples are the paper's table and the clock, and simulate nothing.
 """
 
+import ast
 import re
 
 import jupytext
@@ -12,6 +13,7 @@ import pytest
 from support import ROOT
 
 from fodcore import fast_gmm, simulate
+from fodcore.timing import experiment, harness
 
 pytestmark = pytest.mark.slow
 DELTA, T = 0.8, 7
@@ -76,10 +78,32 @@ def test_chapter_5_tallies_what_it_predicts():
     assert (fd_tally, fod_tally) == (fd_polynomial, fod_polynomial)
 
 
-def test_chapter_6_has_three_styles_that_agree():
-    edit = r"simulate\(100, 5, rng=1\)", f"simulate(100, {T}, {DELTA}, rng=1)"
-    n = run_edited("06", "whole_arrays = ", edit)
-    assert np.allclose(n["loops"], n["whole_arrays"]) and np.allclose(n["stacked"], n["loops"])
+def test_chapter_6_follows_a_readers_run_in_every_output(tmp_path, monkeypatch):
+    """The quick design, on a clock that charges by the call and so needs no waiting."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(harness, "seconds", lambda call: 0.001 + 1e-9 * call.args[1].size)
+    monkeypatch.setattr(experiment, "machine", lambda: harness.machine() | {"processor": "Mine"})
+    stored, shown = experiment.STORED.read_bytes(), []
+    page = (ROOT / "book" / "06-race.md").read_text("utf-8")
+    assert "{eval}" not in page  # a download would keep such a number as it was published
+    plt.switch_backend("agg")
+    names = {}
+    for cell in jupytext.reads(page.split("## One reading")[0], "md:myst").cells:
+        if cell.cell_type == "code":
+            *body, last = ast.parse(cell.source.replace('= "stored"  #', '= "quick"  #')).body
+            exec(compile(ast.Module(body, []), "cell", "exec"), names)
+            output = (eval if isinstance(last, ast.Expr) else exec)(ast.unparse(last), names)
+            shown.append(getattr(output, "caption", None) or getattr(output, "data", ""))
+    text = "\n".join(filter(lambda words: isinstance(words, str), shown))
+    assert text.count("your quick run (Mine)") >= 5 and not re.findall(r"stored|\bnan\b", text)
+    assert [file.name for file in tmp_path.iterdir()] == ["timings-quick.json"]
+    assert experiment.STORED.read_bytes() == stored
+
+
+@pytest.mark.parametrize(("page", "delta", "T"), [("01", 1, 5), ("02", 0.5, 20), ("09", 1.1, 10)])
+def test_a_value_out_of_range_is_refused_with_the_range(page, delta, T):
+    with pytest.raises(AssertionError, match=r"Keep \|delta\| < 1, and T from \d+ to \d+"):
+        run_edited(page, "no such text", (NAMED_ONCE[0], f"delta, T = {delta}, {T}"))
 
 
 def test_chapter_8_gives_the_same_number():

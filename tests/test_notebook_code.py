@@ -1,6 +1,7 @@
 """Ruff cannot see the code in Markdown notebooks, so it is handed over here."""
 
 import builtins
+import re
 import symtable
 import sys
 
@@ -49,3 +50,10 @@ def test_a_page_names_its_kernel_and_one_with_code_says_to_run_it(path):
     assert notebook.metadata.kernelspec.name == "python3"
     has_code = any(cell.cell_type == "code" for cell in cells)
     assert has_code == (path in CHAPTERS) == any("Run All Cells*.**" in c.source for c in cells[:2])
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_a_fold_is_called_plotting_code_only_if_it_plots(path):
+    for cell in jupytext.read(path).cells:
+        if "hide-input" in cell.metadata.get("tags", ()) and "mystnb" not in cell.metadata:
+            assert re.search(r"(?m)^(show|slider)\(", cell.source), cell.source

@@ -8,10 +8,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
-from fodcore.display.figures import LINES
+from fodcore.display.figures import COLOURS, LINES
 from fodcore.panel.comparison import Result, named_results
-
-COLOURS = "#6a3d9a", "#8a6d00", "#222222", "#b0407a", "#00795a"
 
 
 def coefplot(

@@ -22,6 +22,7 @@ LINES: dict[str, dict[str, Any]] = {
     "fast": {"color": "#00795a", "linestyle": "-."},
     "guide": {"color": "#5f5f5f", "linestyle": ":", "linewidth": 1.4},
 }
+COLOURS = "#6a3d9a", "#8a6d00", "#222222", "#b0407a", "#00795a"  # for every other line
 DPI = 160
 PHONE_INCHES = 4.3  # at this width, a figure's labels are still legible on a phone
 BUILD_FLAG = "FODCORE_BUILDING_BOOK"  # set by the book's build, whose pages have no kernel
@@ -41,7 +42,7 @@ def use_style() -> None:
             "axes.titlesize": 11,
             "axes.spines.top": False,
             "axes.spines.right": False,
-            "axes.prop_cycle": cycler(color=["#6a3d9a", "#8a6d00", "#222222", "#b0407a"]),
+            "axes.prop_cycle": cycler(color=COLOURS),
             "lines.linewidth": 2,
             "lines.markersize": 5,
             "legend.frameon": False,

@@ -1,6 +1,7 @@
-"""The paper's two figures and its table, from our timings. Two pages of the book show them."""
+"""The paper's two figures and its table, from any timings. Two pages of the book show them."""
 
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Literal
 
 import matplotlib.pyplot as plt
@@ -12,17 +13,23 @@ from fodcore import data
 from fodcore.display.figures import LINES, label_lines
 from fodcore.display.text import table
 
+__all__ = ["beside_table_1", "draw_figure_1", "draw_figure_2", "draw_table_1"]
+
 
 def draw_figure_1(styles: Mapping[str, pd.DataFrame]) -> Figure:
-    """Draw a panel for each coding style, from its relative times by N."""
-    figure, axes = plt.subplots(1, len(styles), sharey=True, figsize=(6.6, 3.5), squeeze=False)
+    """Draw a panel for each coding style, from its times by N relative to the smallest N."""
+    figure, axes = plt.subplots(1, len(styles), sharey=True, squeeze=False)
     for ax, (style, curves) in zip(axes[0], styles.items(), strict=True):
+        N = curves.index
         for name in ("FD", "FOD"):
             ax.plot(curves[name], label=name, **LINES[name])
-        ax.plot([100, 500], [1, 5], label="proportional", **LINES["guide"])
-        ax.set(title=style, xlabel="individuals, N", xticks=[100, 300, 500])
-    axes[0, 0].set_ylabel("time relative to N = 100")
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        ax.plot(N, N / N[0], label="proportional", **LINES["guide"])
+        ax.set(title=style, xlabel="individuals, N", xticks=N[:: 1 if len(styles) == 1 else 2])
+    axes[0, 0].set_ylabel(f"time relative to N = {N[0]}")
+    if len(styles) == 1:
+        label_lines(ax)
+    else:
+        figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 
@@ -33,19 +40,41 @@ def draw_figure_2(curves: pd.DataFrame, scale: Literal["linear", "log"]) -> Figu
         line = LINES[str(name)]
         ax.plot(curves[name], label=name, **line)
         ax.plot(stated, "o", color=line["color"], fillstyle="none", markersize=8)
-    ax.set(xlabel="periods, T", ylabel="time relative to T = 5", yscale=scale)
+    ax.set(xlabel="periods, T", ylabel=f"time relative to T = {curves.index[0]}", yscale=scale)
     ax.set_xticks(curves.index)
     ax.yaxis.set_major_formatter("{x:,.0f}")
     label_lines(ax)
     return figure
 
 
-def beside_table_1(ours: pd.DataFrame) -> Markdown:
-    """Return the paper's Table 1 with each of our whole-array rows under the one it repeats."""
-    sources = {"paper": data.paper_table1(), "ours": ours}
-    rows = {f"{N} {name}": ratios.loc[N] for N in ours.index for name, ratios in sources.items()}
+def draw_table_1(rows: Mapping[str, "pd.Series[float]"]) -> Figure:
+    """Draw named rows of FD's time over FOD's, by T, with the paper's row for N = 100."""
+    figure, ax = plt.subplots()
+    for (name, ratios), marker in zip(rows.items(), cycle("s^Dvx")):
+        ax.plot(ratios.dropna(), label=name, linewidth=1.3, marker=marker, markersize=3.5)
+    paper = data.paper_table1().loc[100]
+    ax.plot(paper, "o", color="#222222", fillstyle="none", markersize=8, label="the paper")
+    ax.axhline(1, **LINES["guide"])
+    ax.set(xlabel="periods, T", ylabel="FD time over FOD time", yscale="log", xticks=paper.index)
+    ax.yaxis.set_major_formatter("{x:,g}")
+    figure.legend(loc="outside lower center", ncols=3, handlelength=1.4, columnspacing=1.2)
+    return figure
+
+
+def beside_table_1(ours: pd.DataFrame, source: str = "") -> Markdown:
+    """Return our ratios, by N and T, with each row under the paper's row for the same N, if any.
+
+    `source` says in the caption where ours come from, as in "the stored run".
+    """
+    paper, rows = data.paper_table1(), {}
+    for N in ours.index:
+        if N in paper.index:
+            rows[f"{N} paper"] = paper.loc[N].reindex(ours.columns)
+        rows[f"{N} ours"] = ours.loc[N]
     caption = (
         "Table 1: FD's total time over FOD's, with N in the rows and T in the columns. The rows "
-        "marked “paper” are from Phillips (2018); ours are from the stored run, with whole arrays."
+        "marked “paper” are from Phillips (2018)."
     )
+    if source:
+        caption += f" Ours are from {source}."
     return table(pd.DataFrame(rows).T.rename_axis("N"), ".2f", caption=caption)

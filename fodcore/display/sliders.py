@@ -30,6 +30,7 @@ def slider(
     start: Any,
     caption: str,
     alt: str,
+    in_print: Any = None,
 ) -> "Slider":
     """Return a cell output that shows ``draw(value)`` for the value that the reader picks.
 
@@ -40,15 +41,17 @@ def slider(
         draw: Takes one of `values` and returns a matplotlib figure.
         label: The name of the quantity that moves.
         values: The slider's stops.
-        start: The stop shown first, and in print.
+        start: The stop shown first.
         caption: What to see in the picture.
         alt: A description for readers who cannot see it.
+        in_print: The stop shown in the book's PDF, if not `start`.
     """
-    stops = tuple(values)
-    if start not in stops:
-        raise ValueError(f"start must be one of the slider's values {stops}, not {start!r}.")
+    stops, printed = tuple(values), start if in_print is None else in_print
+    for name, stop in [("start", start), ("in_print", printed)]:
+        if stop not in stops:
+            raise ValueError(f"{name} must be one of the slider's values {stops}, not {stop!r}.")
     names = keep(getattr(draw, "__globals__", {}))
-    return Slider(draw, label, stops, stops.index(start), caption, alt, names)
+    return Slider(draw, label, stops, stops.index(start), stops.index(printed), caption, alt, names)
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,19 +60,25 @@ class Slider:
     label: str
     values: tuple[Any, ...]
     start: int
+    in_print: int
     caption: str
     alt: str
     names: Names
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        first = self._frame(self.start)
-        still = f"{self.caption} Shown at {self.label} = {self.values[self.start]}."
-        bundle = Picture(first, still, self.alt)._repr_mimebundle_()
         if building():
-            return bundle | {"text/html": self._html(first)}
+            frames = [self._frame(k) for k in range(len(self.values))]
+            still = self._still(self.in_print, frames[self.in_print])
+            return still | {"text/html": self._html(frames)}
+        first = self._frame(self.start)
+        bundle = self._still(self.start, first)
         del bundle["text/html"]  # JupyterLab would prefer it to the widget
         view = {"version_major": 2, "version_minor": 0, "model_id": self._widget(first).model_id}
         return {_WIDGET: view} | bundle  # ipywidgets 7 has no method that gives this
+
+    def _still(self, k: int, frame: Drawing) -> dict[str, Any]:
+        caption = f"{self.caption} Shown at {self.label} = {self.values[k]}."
+        return Picture(frame, caption, self.alt)._repr_mimebundle_()
 
     def _frame(self, k: int) -> Drawing:
         with self.names.restored():
@@ -78,12 +87,9 @@ class Slider:
     def _image(self, k: int, frame: Drawing, hidden: bool = False) -> str:
         return frame.tag(f"{self.alt} Shown at {self.label} = {self.values[k]}.", hidden)
 
-    def _html(self, first: Drawing) -> str:
+    def _html(self, frames: list[Drawing]) -> str:
         stops = [str(value) for value in self.values]
-        frames = [
-            self._image(k, first if k == self.start else self._frame(k), hidden=k != self.start)
-            for k in range(len(stops))
-        ]
+        images = [self._image(k, frame, hidden=k != self.start) for k, frame in enumerate(frames)]
         shown = escape(stops[self.start])
         control = (
             f'<div class="fodcore-slider"><label>{escape(self.label)} '
@@ -94,7 +100,7 @@ class Slider:
             f'<output style="min-width:{max(map(len, stops)) + 1}ch">{shown}</output></div>'
             "<noscript><style>.fodcore-slider input{display:none}</style></noscript>"
         )
-        return figure_tag(control + "".join(frames), self.caption)
+        return figure_tag(control + "".join(images), self.caption)
 
     def _widget(self, first: Drawing) -> Any:
         control = ipywidgets.SelectionSlider(

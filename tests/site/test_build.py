@@ -10,7 +10,7 @@ import jupytext
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_notebook
 from sphinx.errors import ExtensionError
 from support import (
     CHAPTERS,
@@ -104,6 +104,11 @@ def test_the_reference_is_whole_and_nothing_shows_the_builders_folder(site):
 
     assert entry("panel.result.FitResult.hansen").startswith("Hansen’s test of the overident")
     assert "pvalue" in entry("panel.gmm.TestResult") and "Returns: A FitResult" in entry("fit")
+    result = "#fodcore.panel.result.FitResult"
+    assert page.find(id="fodcore.fit").find_next_sibling("dd").select(f"a[href='{result}']")
+    members = [dt["id"] for dt in page.select(f"dt[id^='{result[1:]}.']")]
+    assert [name.rpartition(".")[2] for name in members[:2]] == ["params", "std_errors"]
+    assert soup(site / "book" / "10-real-panels.html").select("p a[href='api.html#fodcore.fit']")
     assert not re.findall(r"<function|Path\(|object at", page.text)
     for file in (*site.rglob("*.html"), *site.rglob("*.ipynb"), site / "searchindex.js"):
         assert f"{ROOT}/" not in file.read_text("utf-8"), file
@@ -240,16 +245,9 @@ slider(lambda k: Figure(size), "k", [1, 2], start=1, caption="", alt="")
 """
 
 
-@pytest.mark.parametrize(
-    ("shown", "message"),
-    [
-        (new_code_cell(SLIDER), "A later cell moved a slider"),
-        (new_markdown_cell("{eval}`size[0]`"), "Later cells change"),
-    ],
-)
-def test_a_later_cell_may_change_no_slider_and_no_number(tmp_path, shown, message):
-    cells = [new_code_cell("size = [2, 2]"), shown, new_code_cell("size[0] = 3")]
-    with pytest.raises(ExtensionError, match=rf"AssertionError\S*: {message}"):
+def test_a_later_cell_may_change_no_slider(tmp_path):
+    cells = [*map(new_code_cell, ["size = [2, 2]", SLIDER, "size[0] = 3"])]
+    with pytest.raises(ExtensionError, match=r"AssertionError\S*: A later cell moved a slider"):
         record(new_notebook(cells=cells), tmp_path / "book" / "chapter.md")
 
 

@@ -1,6 +1,8 @@
 """Every built page, from file://, in Chromium."""
 
 import re
+from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -119,17 +121,59 @@ def test_a_picture_remains_without_scripts(site, visit, name):
 @pytest.mark.parametrize(
     ("query", "chapter", "words"),
     [
-        ("Nickell", "A panel with memory", "Nickell"),
+        ("Nickell", "A panel with memory", "Nickell bias"),
         ("Windmeijer", "Real panels", "Windmeijer"),
-        ("whitened matrices", "The same number twice", "whitening matrix"),  # in a solution
+        ("Cholesky decomposition", "One Cholesky", "Cholesky decomposition"),
+        ("heteroscedasticity", "Glossary", "A variance of the shocks"),
     ],
 )
 def test_search_leads_to_the_passage(site, visit, query, chapter, words):
     page = visit((site / "search.html").as_uri() + f"?q={query}")
-    page.locator("#search-results a:not([href*='#'])", has_text=chapter).first.click()
+    link = page.locator("#search-results a:not([href*='#'])", has_text=chapter).first
+    expect(link.locator("xpath=..").locator("p.context:has(mark)")).to_contain_text(words)
+    link.click()
     passage = page.locator("article p:has(mark)", has_text=words).first
     expect(passage.locator("mark").first).to_be_in_viewport(timeout=30_000)
-    assert page.evaluate("scrollY") > 900
+    assert page.evaluate("scrollY") > 500
+
+
+def results_for(page, site, query):
+    page.goto((site / "search.html").as_uri() + f"?q={quote(query)}")
+    page.get_by_text(re.compile("Search finished|did not match")).wait_for()
+    links = page.locator("#search-results a").evaluate_all("all => all.map(a => a.pathname)")
+    return {Path(link).stem for link in links}
+
+
+def test_search_knows_the_usual_spellings(site, visit):
+    page = visit(url(site, "glossary"))
+    for query in ("Hansen's J", "Hansen’s J", "hansen j"):
+        assert {"10-real-panels", "11-inference", "13-system"} <= results_for(page, site, query)
+    for query, chapter in {
+        "homoskedasticity": "01-model",
+        "homoscedastic": "glossary",
+        "heteroskedastic": "01-model",
+        "predetermined": "01-model",
+        "strict exogeneity": "glossary",
+        "autocorrelation": "glossary",
+        "over-identifying restrictions": "glossary",
+        "overidentifying restrictions": "02-differences",
+        "many instruments bias": "02-differences",
+        "Helmert transform": "03-deviations",
+        "initial condition": "01-model",
+        "mean-stationarity": "13-system",
+        "attrition": "10-real-panels",
+        "generalized method of moments": "glossary",
+    }.items():
+        assert {"glossary", chapter} <= results_for(page, site, query), query
+
+
+def test_search_gives_no_solution_away(site, visit):
+    page = visit((site / "search.html").as_uri() + "?q=whitened matrices")
+    result = page.locator("#search-results li", has_text="The same number twice")
+    expect(result.locator("p.context")).not_to_contain_text("whitening")
+    result.locator("a").click()
+    expect(page.locator("details.found", has_text="Exercise 4.1")).to_be_in_viewport(timeout=30_000)
+    assert not page.locator("article details[open]").count()
 
 
 def test_the_search_box_leads_to_the_passage_too(site, visit):

@@ -8,7 +8,7 @@ import myst_nb.sphinx_
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-from fodbook import downloads, launch, links, pages, pdf, records, reference
+from fodbook import downloads, launch, links, pages, passages, pdf, records, reference
 from fodcore.display.figures import BUILD_FLAG
 
 
@@ -30,6 +30,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", links.add_links)
     app.connect("html-page-context", pages.drop_thebe, priority=900)
     app.connect("build-finished", downloads.write_downloads)
+    app.connect("build-finished", passages.write_passages)
+    app.connect("doctree-resolved", reference.link_names)
     app.connect("doctree-resolved", pages.fold_solutions)
     app.connect("autodoc-process-signature", reference.name_defaults)
     app.connect("doctree-read", pdf.caption_figures)

@@ -40,6 +40,7 @@ def _to_run(app: Sphinx, tracked: str, download: str, what: str) -> str:
         _link("Open in Colab", launch.colab_link(app.config, f"{Path(tracked).stem}.ipynb")),
         _link(f"Download {what}", download, download=True),
         _link("How to run it", "running.html"),
+        _link("Library reference", "api.html"),
     )
 
 

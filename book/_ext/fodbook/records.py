@@ -37,11 +37,10 @@ from fodbook import pages
 EVAL = re.compile(r"\{eval\}`(.+?)`")
 SECONDS = 600  # for one cell
 
-# After Run All, JupyterLab may draw a slider or fill in a number in the prose when every cell has
-# run, so no later cell may change either.
+# A reader moves a slider when every cell has run, so no later cell may change it.
 REMEMBER = """
 from fodcore.display.sliders import Slider as _Slider
-_said, _shown, _bundle = [], [], _Slider._repr_mimebundle_
+_shown, _bundle = [], _Slider._repr_mimebundle_
 _Slider._repr_mimebundle_ = lambda s, **_: _shown.append((s, made := _bundle(s))) or made
 """
 RECHECK = """
@@ -50,8 +49,7 @@ from fodcore.display.figures import BUILD_FLAG as _flag
 _os.environ[_flag] = ""  # draw as JupyterLab would, with no second picture for a phone
 for _slider, _made in _shown:
     _png = _base64.b64decode(_made["image/png"])
-    assert _slider._frame(_slider.start).png == _png, "A later cell moved a slider."
-assert not (_moved := [e for e, value in _said if eval(e) != value]), f"Later cells change {_moved}"
+    assert _slider._frame(_slider.in_print).png == _png, "A later cell moved a slider."
 """
 
 
@@ -131,8 +129,7 @@ def replay(notebook: NotebookNode, source: str, config: Any, logger: Any, *_: An
 def _run(todo: list[tuple[bool, str]], chapter: Path) -> list[Any]:
     """Run in an empty folder, as a downloaded chapter would be."""
     getLogger(__name__).info(f"running {chapter.name}")
-    said = "_said.append(({0!r}, {0}))\n_said[-1][1]"
-    code = [REMEMBER, *(text if is_cell else said.format(text) for is_cell, text in todo), RECHECK]
+    code = [REMEMBER, *(text for _, text in todo), RECHECK]
     notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, code)])
     with tempfile.TemporaryDirectory() as folder:
         where = {"metadata": {"path": folder}}

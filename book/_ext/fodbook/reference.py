@@ -1,12 +1,16 @@
-"""Show each default in the reference as a reader could type it."""
+"""The reference: defaults as a reader could type them, and links to it from the library's names."""
 
 import ast
 import inspect
 import textwrap
 from typing import Any
 
+from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.inspect import object_description
+from sphinx.util.nodes import make_refnode
+
+PAGE = "book/api"
 
 
 def name_defaults(
@@ -25,3 +29,25 @@ def name_defaults(
         if not isinstance(value, str | int | float | None):
             signature = signature.replace(object_description(value), ast.unparse(text))
     return signature, returns
+
+
+def link_names(app: Sphinx, doctree: nodes.document, docname: str) -> None:
+    """Link a name in code type to its entry: always in the reference, elsewhere once a page."""
+    if app.builder.format != "html":
+        return
+    entries: dict[str, str] = {}
+    for path, entry in app.env.domaindata["py"]["objects"].items():
+        if entry.objtype in ("function", "class", "exception"):
+            parts = path.split(".")
+            entries |= {".".join(parts[k:]): entry.node_id for k in range(len(parts))}
+    if docname in (PAGE, "book/own-data"):  # where it is fit's argument, and not the function
+        del entries["instruments"]
+    linked = set()
+    for literal in list(doctree.findall(nodes.literal)):
+        anchor = entries.get(literal.astext())
+        if anchor and anchor not in linked and isinstance(literal.parent, nodes.paragraph):
+            literal.replace_self(
+                make_refnode(app.builder, docname, PAGE, anchor, literal.deepcopy())
+            )
+            if docname != PAGE:
+                linked.add(anchor)
