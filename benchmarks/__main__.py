@@ -13,7 +13,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import run_measured, side_by_side
-from benchmarks.peers import installed, time_peer
+from benchmarks.peers import blas_of, installed, time_peer
 from benchmarks.sizes import against_the_limit, ten_times
 from fodcore import (
     TooManyInstrumentsWarning,
@@ -24,7 +24,7 @@ from fodcore import (
     monte_carlo,
     simulate,
 )
-from fodcore._checks import machine_gb
+from fodcore._memory import machine_gb
 from fodcore.formulas import fod_formula, fod_inputs
 from fodcore.timing.harness import machine
 
@@ -89,6 +89,13 @@ def real_panels() -> None:
         sized = [partial(fit_with_errors, long_panel(N, 20), transform) for N in (5_000, 20_000)]
         fewer, more = side_by_side(*sized, rounds=5)
         report(f"4 fits at (5000, 20) / one at (20000, 20), by {transform}", 4 * fewer / more)
+    data = with_attrition(2000, 100)
+    model = partial(fit, data, "y", entity="id", time="t", time_effects=True)
+    fod, fd, bracket = side_by_side(
+        partial(model, transform="fod"), model, model().bracket, rounds=5
+    )
+    report("FOD / FD, with time effects and attrition at (2000, 100)", fod / fd)
+    report("bracket() / the fit by FD, on that panel", bracket / fd)
 
 
 def against_peer(name: str, system: bool, N: int, T: int) -> None:
@@ -102,6 +109,7 @@ def against_peer(name: str, system: bool, N: int, T: int) -> None:
             ratios.append([peer.seconds / ours for ours in side_by_side(*calls.values(), rounds=5)])
     kind = "system" if system else "difference"
     print(f"  {name}, {kind} GMM at {N, T}: {peer.seconds:.4f} s, {peer.megabytes:,.0f} MB")
+    print(f"      its BLAS: {blas_of(name)}")
     for (transform, call), ratio in zip(calls.items(), np.median(ratios, axis=0), strict=True):
         if abs(call()[0] - peer.estimate) > 1e-6:
             sys.exit(f"{name} gives {peer.estimate}, but fit gives {call()[0]}.")

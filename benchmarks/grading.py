@@ -8,9 +8,9 @@ from pathlib import Path
 import nbformat
 import numpy as np
 
+from coursework.authoring.masters import load_masters
 from coursework.grading import grade
-from coursework.masters import load_masters
-from coursework.runner import Limits
+from coursework.running.runner import Limits
 
 if __name__ == "__main__":
     sets = load_masters(Path(__file__).parents[1] / "coursework" / "masters")

@@ -1,5 +1,6 @@
 """Time one-step AR(1) GMM in gretl and plm. Only the estimation is inside the clock."""
 
+import re
 import shutil
 import statistics
 import subprocess
@@ -43,6 +44,20 @@ def installed(name: str) -> bool:
         return False
     probe = ["Rscript", "-e", "library(plm)"]
     return name != "plm" or not subprocess.run(probe, capture_output=True).returncode
+
+
+def blas_of(name: str) -> str:
+    """Name the BLAS library that the program loads. It asks `ldd`, so it needs Linux."""
+    if name == "plm":
+        command = ["Rscript", "-e", "cat(normalizePath(extSoftVersion()['BLAS']))"]
+        path = subprocess.run(command, capture_output=True, text=True).stdout
+    else:
+        command = ["ldd", str(shutil.which("gretlcli"))]
+        listed = subprocess.run(command, capture_output=True, text=True).stdout
+        path = next(iter(re.findall(r"lib\w*blas\S* => (\S+)", listed)), "")
+    return (
+        "OpenBLAS" if "openblas" in str(Path(path).resolve()) else "not OpenBLAS, so perhaps slow"
+    )
 
 
 def time_peer(name: str, csv: Path, repeats: int, system: bool = False) -> Peer:

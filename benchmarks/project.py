@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 from tqdm import trange
 
-from coursework import project
-from coursework.masters import ProblemSet
+from coursework.authoring.masters import ProblemSet
+from coursework.project import personal
 from fodcore import fit
 
 HABITS: dict[str, tuple[float, dict[str, Any]]] = {  # a test's level, and the options always used
@@ -68,8 +68,8 @@ def points(own: ProblemSet, answers: dict[str, Any]) -> float:
 def main(panels: int) -> None:
     full, copied, previous = Counter[str](), list[float](), None
     for student in trange(panels, unit="panel"):
-        truth, panel = project.drawn(b"a secret for the benchmark", str(student))
-        own = project.master_for(str(student), truth, panel)
+        truth, panel = personal.drawn(b"a secret for the benchmark", str(student))
+        own = personal.master_for(str(student), truth, panel)
         for name, habit in HABITS.items():
             full[name] += (earned := points(own, answers := sound_work(panel, *habit))) == 12
             if earned < 12:

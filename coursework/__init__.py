@@ -1,1 +1,1 @@
-"""Hand-outs and grading for the problem sets. The book's page for instructors is the manual."""
+"""Hand-outs and grading. `cli.py` has the commands, and `grading.py` the grader's flow."""

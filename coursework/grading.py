@@ -10,16 +10,18 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from coursework import kernel, overrides, project
-from coursework.archives import File
-from coursework.assessment import Assessment, assess
-from coursework.feedback import page_of, write_feedback
-from coursework.masters import ProblemSet
-from coursework.roster import Roster, columns_for, filled, read_roster
-from coursework.runner import Cell, Limits, Outcome, run
-from coursework.sheets import GRADES, MARKS, Row, read_marks, replace_file, write_sheet
-from coursework.sites import Upload
-from coursework.submissions import Submission, collect, uploads_in
+from coursework.authoring.masters import ProblemSet
+from coursework.intake.archives import File
+from coursework.intake.roster import Roster, columns_for, filled, read_roster
+from coursework.intake.sites import Upload
+from coursework.intake.submissions import Submission, collect, uploads_in
+from coursework.project import personal
+from coursework.results import overrides
+from coursework.results.assessment import Assessment, assess
+from coursework.results.feedback import page_of, write_feedback
+from coursework.results.sheets import GRADES, MARKS, Row, read_marks, replace_file, write_sheet
+from coursework.running import kernel
+from coursework.running.runner import Cell, Limits, Outcome, run
 
 NOT_LISTED = "Not on the roster."
 
@@ -56,9 +58,9 @@ def grade(
     with tempfile.TemporaryDirectory() as scratch:
         uploads = uploads_in(source, Path(scratch))
         uploads = [*map(listed.claim, uploads)] if listed else uploads
-        personal = partial(project.set_for, secret, listed, out / "runs")
-        submissions = collect(uploads, sets, personal)
-        project.require_right_secret([s.notes for s in submissions if s.assignment == "project"])
+        own_project = partial(personal.set_for, secret, listed, out / "runs")
+        submissions = collect(uploads, sets, own_project)
+        personal.require_right_secret([s.notes for s in submissions if s.assignment == "project"])
         graded = [*{s.assignment: s.problem_set for s in submissions if s.problem_set}.values()]
         if listed or any(upload.site for upload in uploads):
             submissions = _completed(submissions, graded, listed)
@@ -81,7 +83,7 @@ def grade(
     if listed:
         warnings += _write_upload(out, listed, graded, places, assessments)
         if secret and any(each.name == "project" for each in graded):
-            write_sheet(out / "key.csv", ["student"], project.key(secret, listed))
+            write_sheet(out / "key.csv", ["student"], personal.key(secret, listed))
     warnings += _stranded(marks, submissions)
     for warning in warnings:
         print(warning)

@@ -19,7 +19,8 @@ from fodcore.simulation import simulate, simulate_with_regressor
 from fodcore.transforms import deviation_matrix, difference_matrix, instruments
 
 if TYPE_CHECKING:
-    from fodcore.panel import GMMStyle, IVStyle, compare, fit, long_form, monte_carlo_summary
+    from fodcore.panel import GMMStyle, IVStyle, compare, fit
+    from fodcore.studies import long_form, monte_carlo_summary
 
 __version__ = "0.1.0"
 

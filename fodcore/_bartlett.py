@@ -8,9 +8,9 @@ factor of their Gram matrix, and Bartlett's decomposition gives that factor's di
 
 import numpy as np
 
-from fodcore._checks import check_design
 from fodcore._linalg import deviation_weights
 from fodcore._typing import Array
+from fodcore.simulation import check_design
 
 
 def loadings(

@@ -1,4 +1,4 @@
-"""How coarsely numbers were stored, so that their rounding is not taken for variation."""
+"""Recognise single precision, so that its rounding is not taken for variation."""
 
 import numpy as np
 
@@ -7,31 +7,16 @@ from fodcore._typing import Array
 SINGLE = 2.0**-24
 
 
-def blur(values: Array) -> float:
-    """Return a safe bound on the values' relative rounding error, or zero for full precision.
+def relative_rounding_error(values: Array) -> float:
+    """Return a safe bound on the error of values that were rounded to single precision, else zero.
 
-    The values themselves show it, since single precision survives a change of type, and a trip
-    through text. Short numbers, such as counts and prices, are taken to be exact.
+    They were if each is exactly a float32, whatever its type is now, and one of them needs the
+    last bit of that format. Whole numbers that it holds exactly do not count.
     """
-    sample = values.flat[:: max(1, values.size // 400)].astype(float)
-    if any(_digits(x) > 9 and not _single(x) for x in sample[:8].tolist()):
-        return 0.0  # the usual case, found quickly
-    sample = sample[np.isfinite(sample)]
-    long = [x for x in sample.tolist() if _digits(x) > 5 and (x % 1 or abs(x) > 2**24)]
-    if not long:
-        return 0.0
-    if all(map(_single, long)):
-        return 4 * SINGLE
-    digits = max(map(_digits, long))
-    if digits > 9 or not any(x % 1 for x in long):
-        return 0.0
-    return max(8 * SINGLE, 10.0 ** (1 - digits))
-
-
-def _single(x: float) -> bool:
-    return abs(x) < 1e38 and float(np.float32(x)) == x
-
-
-def _digits(x: float) -> int:
-    """Count the significant decimal digits, forgiving a parser its error in the last place."""
-    return len(f"{abs(x):.13e}".partition("e")[0].replace(".", "").rstrip("0"))
+    for some in (values.flat[:64], values):  # the first few usually settle it
+        with np.errstate(over="ignore"):
+            single = some.astype(np.float32)
+        if ((single != some) & ~np.isnan(some)).any():
+            return 0.0
+    full = single[single.view(np.uint32) % 2 == 1]
+    return 4 * SINGLE if ((full % 1 != 0) | (np.abs(full) > 2**24)).any() else 0.0

@@ -5,7 +5,7 @@ import warnings
 
 
 class RoundingWarning(UserWarning):
-    """Floating-point rounding has cost the estimate a noticeable share of its digits."""
+    """Rounding, in the data or the arithmetic, may have cost the estimate many of its digits."""
 
 
 class GapWarning(UserWarning):
@@ -13,7 +13,7 @@ class GapWarning(UserWarning):
 
 
 class TooManyInstrumentsWarning(UserWarning):
-    """There are more instruments than individuals."""
+    """There are too many instruments for the number of individuals."""
 
 
 class ReplicationWarning(UserWarning):

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fodcore._checks import MAX_GB, as_panel, require_fd_memory, require_memory
 from fodcore._linalg import to_unit_scale
+from fodcore._memory import MAX_GB, require_fd_memory, require_memory
+from fodcore._panels import as_panel
 from fodcore._typing import Array
 from fodcore._warnings import RoundingWarning, warn
 from fodcore.fast import fast_gmm

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from sympy.polys.matrices import DomainMatrix
 from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
-from fodcore._checks import as_panel, require_finite
+from fodcore._panels import as_panel, require_finite
 from fodcore._typing import Array
 from fodcore.formulas import fd_formula, fd_inputs, fod_formula, fod_inputs
 

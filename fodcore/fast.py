@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import blas, lapack
 
-from fodcore._checks import as_panel, require_finite
 from fodcore._linalg import deviation_weights, to_unit_scale, triangular_factor
-from fodcore._precision import blur
+from fodcore._panels import as_panel, require_finite
+from fodcore._precision import relative_rounding_error
 from fodcore._typing import Array
 from fodcore._warnings import RoundingWarning, warn
 
@@ -102,9 +102,9 @@ def _factor_by_qr(panel: Array) -> Array:
 
     unexplained, lengths = np.abs(R.diagonal()), np.linalg.norm(R[:, :-2], axis=0)
     # What is left of a column must also stand above the rounding of the levels themselves.
-    noise = max(4 * np.finfo(float).eps, blur(panel)) * np.linalg.norm(
-        R.cumsum(axis=1)[:, :-2], axis=0
-    )
+    rounding = min(relative_rounding_error(rows) for _, rows in _row_blocks(panel))
+    levels = np.linalg.norm(R.cumsum(axis=1)[:, :-2], axis=0)
+    noise = max(4 * np.finfo(float).eps, rounding) * levels
     collinear = unexplained <= np.maximum(COLLINEAR_PIVOT * lengths, noise)
     if collinear.any():
         t = collinear.argmax()

@@ -1,8 +1,9 @@
 """Many replications, in batches, wherever the caller wants them run."""
 
 import inspect
+import pickle
 from collections.abc import Callable, Iterable, Iterator, Sized
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,9 @@ import numpy as np
 from tqdm import tqdm
 
 from fodcore import _bartlett, _replications
-from fodcore._checks import flag, real_number, require_estimable, require_memory, whole_number
+from fodcore._arguments import flag, real_number, whole_number
+from fodcore._memory import require_memory
+from fodcore._panels import require_estimable
 from fodcore._typing import Array, Seed
 from fodcore.fast import fast_gmm
 from fodcore.simulation import simulate
@@ -85,6 +88,8 @@ def monte_carlo(
     for name, function in [("simulator", simulator), ("estimator", estimator)]:
         if function is not None and not callable(function):
             raise ValueError(f"{name} must be a function, not {function!r}.")
+        if isinstance(executor, ProcessPoolExecutor):
+            _require_importable(name, function)
     if estimator is None:
         require_estimable(N, T)
     if simulator is None and (unknown := design.keys() - inspect.signature(simulate).parameters):
@@ -108,6 +113,16 @@ def monte_carlo(
     run = map if executor is None else executor.map
     with tqdm(total=reps, delay=2, disable=not progress, unit="draw", unit_scale=True) as bar:
         return collect(_counted(run(sampler, starts, sizes, generators), bar), reps)
+
+
+def _require_importable(name: str, function: Callable[..., Any] | None) -> None:
+    try:
+        pickle.dumps(function)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise ValueError(
+            f"A process pool cannot be sent this {name}, as with a lambda or a nested function. "
+            "Define it with def, at the top level of a module; or use a ThreadPoolExecutor."
+        ) from error
 
 
 def _counted(batches: Iterable[Sized], bar: Any) -> Iterator[Any]:

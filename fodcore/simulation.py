@@ -5,15 +5,11 @@ import math
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
-from fodcore._checks import (
-    MAX_STEPS,
-    check_design,
-    one_of,
-    real_number,
-    require_memory,
-    whole_number,
-)
+from fodcore._arguments import flag, one_of, real_number, whole_number
+from fodcore._memory import require_memory
 from fodcore._typing import Array, Seed
+
+MAX_STEPS = 10**8  # of one simulated series, which takes a Python statement for each
 
 
 def simulate(
@@ -135,3 +131,16 @@ def _size(N: int, T: int, arrays: int) -> tuple[int, int]:
     what = f"A panel with N = {N:,} and T = {T:,}"
     require_memory(what, N * (arrays * (T + 1) + 4), math.inf, "Simulate it in parts")
     return N, T
+
+
+def check_design(
+    delta: float, sigma_eta: float, sigma_v: float, burn_in: int, stationary: bool
+) -> tuple[float, float, float]:
+    delta = real_number("delta", delta)
+    whole_number("burn_in", burn_in, 0, MAX_STEPS)
+    if flag("stationary", stationary) and abs(delta) >= 1:
+        raise ValueError(
+            f"There is no stationary distribution when delta = {delta}. "
+            "Keep delta strictly between −1 and 1, or use stationary=False."
+        )
+    return delta, real_number("sigma_eta", sigma_eta, 0), real_number("sigma_v", sigma_v, 0)

@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fodcore._checks import MAX_GB, as_matrix, require_finite, require_memory, whole_number
+from fodcore._arguments import whole_number
 from fodcore._linalg import block_diagonal
+from fodcore._memory import MAX_GB, require_memory
+from fodcore._panels import as_matrix, require_finite
 from fodcore._typing import Array
 
 

@@ -1,6 +1,8 @@
 """Absurd sizes are refused at once, and wide tables' labels are read."""
 
+import re
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -10,36 +12,36 @@ from support import run
 
 from fodcore import LabelWarning, fast_gmm, fd_gmm, fod_gmm, long_form, monte_carlo, simulate
 
-ABSURD = [
-    "ar1(lags=10**9)",
-    "ar1(lags=20000)",
-    "ar1(lags=900)",
-    "ar1(exog={'x': range(10**12)})",
-    "ar1(min_instrument_lag=10**30)",
-    "GMMStyle(10**30)",
-    "IVStyle(10**30)",
-    "monte_carlo(100, 10, reps=10**12)",
-    "monte_carlo(100, 10, reps=10**12, estimator=fast_gmm)",
-    "monte_carlo(100, 10, reps=5, burn_in=10**10)",
-    "monte_carlo(10**6, 10**5, reps=5)",
-    "monte_carlo(10**400, 10, reps=5)",
-    "monte_carlo(10**12, 10, reps=5, estimator=fast_gmm)",
-    "simulate(100, 10, burn_in=10**10)",
-    "simulate(10**6, 10, burn_in=10**8)",
-    "simulate(10**9, 1000)",
-    "simulate(10**400, 3)",
-    "simulate(1, 10**9)",
-    "simulate_with_regressor(10**9, 1000)",
-    "deviation_matrix(10**6)",
-    "difference_matrix(10**6)",
-    "instruments(np.ones((3, 5000)), max_gb=10**9)",
-    "exact.fd_exact(simulate(30, 25))",
-    "exact.fd_exact(simulate(10**6, 12))",
-    "exact.fod_exact(simulate(300, 300))",
-    "timing.race([(100, 10)], samples=10**12)",
-    "timing.race([(10**9, 1000)], samples=1)",
-    "timing.stacked(10**12)",
-]
+ABSURD = {  # each call, and what its refusal must say
+    "ar1(lags=10**9)": "lags is .* limit of 1,000",
+    "ar1(lags=20000)": "lags is .* limit of 1,000",
+    "ar1(lags=900)": "at least 902 consecutive periods",
+    "ar1(exog={'x': range(10**12)})": "A lag of 'x' is .* limit",
+    "ar1(min_instrument_lag=10**30)": "min_instrument_lag is .* limit",
+    "GMMStyle(10**30)": "first is .* limit",
+    "IVStyle(10**30)": "lag is .* limit",
+    "monte_carlo(100, 10, reps=10**12)": "reps is .* limit",
+    "monte_carlo(100, 10, reps=10**12, estimator=fast_gmm)": "reps is .* limit",
+    "monte_carlo(100, 10, reps=5, burn_in=10**10)": "burn_in is .* limit",
+    "monte_carlo(10**6, 10**5, reps=5)": "T is .* limit of 10,000",
+    "monte_carlo(10**400, 10, reps=5)": "N is .* limit",
+    "monte_carlo(10**12, 10, reps=5, estimator=fast_gmm)": "A panel .* GB of memory",
+    "simulate(100, 10, burn_in=10**10)": "burn_in is .* limit",
+    "simulate(10**6, 10, burn_in=10**8)": "N times burn_in is .* limit",
+    "simulate(10**9, 1000)": "A panel .* GB of memory",
+    "simulate(10**400, 3)": "A panel .* GB of memory",
+    "simulate(1, 10**9)": "T is .* limit",
+    "simulate_with_regressor(10**9, 1000)": "A panel .* GB of memory",
+    "deviation_matrix(10**6)": "A matrix .* GB of memory",
+    "difference_matrix(10**6)": "A matrix .* GB of memory",
+    "instruments(np.ones((3, 5000)), max_gb=10**9)": "Z_i .* GB of memory",
+    "exact.fd_exact(simulate(30, 25))": "limit of fd_exact",
+    "exact.fd_exact(simulate(10**6, 12))": "limit of fd_exact",
+    "exact.fod_exact(simulate(300, 300))": "limit of fod_exact",
+    "timing.race([(100, 10)], samples=10**12)": "samples is .* limit",
+    "timing.race([(10**9, 1000)], samples=1)": "Equation .2. .* GB of memory",
+    "timing.stacked(10**12)": "at most 1,000 samples",
+}
 CAPPED = """
 import resource, sys
 import numpy as np
@@ -61,15 +63,19 @@ for call in sys.argv[1:]:
 
 def test_absurd_sizes_are_refused_within_a_cap_on_memory_and_time():
     lines = run(sys.executable, "-c", CAPPED, *ABSURD).splitlines()
-    assert len(lines) == len(ABSURD)
-    for line in lines:
-        assert line.startswith("refused") and any(w in line for w in ("limit", "GB", "at "))
+    for line, reason in zip(lines, ABSURD.values(), strict=True):
+        assert re.match(f"refused .*{reason}", line), line
 
 
 @pytest.mark.parametrize("argument", ["executor", "estimator", "simulator"])
 def test_a_number_is_no_executor_or_function(argument):
     with pytest.raises(ValueError, match=f"{argument} must be a.* not 4"):
         monte_carlo(100, 5, reps=10, **{argument: 4})
+
+
+def test_a_process_pool_says_what_it_cannot_be_sent():
+    with ProcessPoolExecutor(1) as pool, pytest.raises(ValueError, match=r"estimator.*lambda.*def"):
+        monte_carlo(100, 5, reps=10, estimator=lambda y: y.mean(), executor=pool)
 
 
 Y = simulate(60, 11, rng=1)
@@ -80,8 +86,6 @@ CLEAN = [
     [str(year) for year in range(2001, 2013)],
     [f"y{t}" for t in range(12)],
     [f"co2_{year}" for year in range(2001, 2013)],
-    [f"{year}-{year + 4}" for year in range(1950, 2010, 5)],
-    [f"{year}/{(year + 1) % 100:02}" for year in range(1995, 2007)],
     pd.period_range("2001Q3", periods=12, freq="Q"),
     pd.period_range("2001-07", periods=12, freq="M"),
     pd.date_range("2001-07", periods=12, freq="ME"),
@@ -89,7 +93,13 @@ CLEAN = [
     pd.date_range("2004-02-22", periods=12, freq="D"),
     pd.MultiIndex.from_product([["y"], range(12)]),
 ]
-WORDS = [list("abcdefghijkl"), pd.date_range("2001-07", periods=12, freq="MS").strftime("%b %Y")]
+WORDS = [  # which are not read
+    list("abcdefghijkl"),
+    pd.date_range("2001-07", periods=12, freq="MS").strftime("%b %Y"),
+    pd.period_range("2001Q3", periods=12, freq="Q").astype(str),
+    [f"{year}-{year + 4}" for year in range(1950, 2010, 5)],
+    [f"{year}/{(year + 1) % 100:02}" for year in range(1995, 2007)],
+]
 
 
 @pytest.mark.filterwarnings("error")

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fodcore.display.figures import COLOURS, LINES
-from fodcore.panel.comparison import Result, named_results
+from fodcore.panel.report.comparison import Result, named_results
 
 
 def coefplot(

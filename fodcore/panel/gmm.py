@@ -5,33 +5,29 @@
 minimises the criterion g'Wg, where g = Z'(y − Xβ). Difference GMM, system GMM, either step and
 each test of a subset of the instruments are this formula with their own y, X, Z and W:
 
-    y, X   `equations.py`
-    Z      `instruments.py`, with a basis from `orthonormal.py` and its sums in `moments.py`
-    W      `weights.py`
+    y, X   `algebra/equations.py`
+    Z      `algebra/instruments.py`, with a basis from `orthonormal.py` and its sums in `moments.py`
+    W      `algebra/weights.py`
 """
 
-from dataclasses import dataclass
+from collections.abc import Collection
 
 import numpy as np
 
-from fodcore._typing import Array
-from fodcore.panel.equations import Equations
-from fodcore.panel.moments import Basis
-from fodcore.panel.testresult import TestResult
-from fodcore.panel.weights import Weight
+from fodcore._memory import MemoryLimitError
+from fodcore.panel import inference
+from fodcore.panel.algebra.equations import Equations
+from fodcore.panel.algebra.instruments import build_columns
+from fodcore.panel.algebra.moments import Basis
+from fodcore.panel.algebra.orthonormal import build_basis
+from fodcore.panel.algebra.weights import Weight, two_step_weight
+from fodcore.panel.checks import collinearity, memory, two_step
+from fodcore.panel.inference import Estimate, TestResult, unavailable
+from fodcore.panel.reading.design import Design
+from fodcore.panel.spec import InstrumentSet
 
-__all__ = ["Estimate", "TestResult", "estimate"]  # TestResult is public under this path
-
-
-@dataclass(frozen=True)
-class Estimate:
-    beta: Array
-    residuals: Array
-    bread: Array  # (X'Z W Z'X)⁻¹
-    WZX: Array
-    Wg: Array
-    criterion: float
-    rank: int  # of W
+# TestResult is public under this path.
+__all__ = ["TestResult", "difference_in_hansen", "estimate", "hansen", "second_step"]
 
 
 def estimate(equations: Equations, basis: Basis, weight: Weight) -> Estimate:
@@ -51,3 +47,44 @@ def estimate(equations: Equations, basis: Basis, weight: Weight) -> Estimate:
         criterion=max(float(g @ Wg), 0.0),
         rank=weight.rank,
     )
+
+
+def second_step(design: Design, equations: Equations, basis: Basis, first: Estimate) -> Estimate:
+    two_step.require_weight_matrix(design, equations, first)
+    memory.require_room(design.frame, design.spec, 2)
+    weight = two_step_weight(equations, basis, first.residuals)
+    if weight.null is not None:
+        two_step.warn_singular(design, basis, weight.null)
+    return estimate(equations, basis, weight)
+
+
+def hansen(design: Design, equations: Equations, basis: Basis, first: Estimate) -> TestResult:
+    """Take the second step for the sake of its criterion, if the data allow it."""
+    if first.rank == len(first.beta):
+        return inference.overidentification(first)
+    try:
+        return inference.overidentification(second_step(design, equations, basis, first))
+    except (two_step.NoWeightMatrix, MemoryLimitError) as refusal:
+        return unavailable(str(refusal), first.rank - len(first.beta))
+
+
+def difference_in_hansen(
+    design: Design,
+    equations: Equations,
+    first: Estimate,
+    J: TestResult,
+    tested: Collection[InstrumentSet],
+) -> TestResult:
+    """Subtract from J its minimum without the tested sets, weighted by the same residuals."""
+    if J.reason or J.df is None:
+        return unavailable("it needs Hansen's J")
+    others = [each for each in design.spec.instruments if each not in tested]
+    basis = build_basis(build_columns(design, equations, others))
+    if lost := collinearity.unidentified(equations, basis):
+        return unavailable(f"the other instruments do not identify the coefficient of {lost!r}")
+    without = estimate(equations, basis, two_step_weight(equations, basis, first.residuals))
+    if (df := J.df - (without.rank - len(without.beta))) <= 0:
+        return unavailable("these instruments add nothing to the others", 0)
+    if without.criterion > J.stat + 1e-6:
+        return unavailable("it is negative, as it can be when the weight matrix is singular", df)
+    return inference.chi_squared(max(J.stat - without.criterion, 0), df)

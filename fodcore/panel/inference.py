@@ -1,15 +1,59 @@
 """Variances and tests. Sums are over individuals, with no small-sample factor."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
 from fodcore._typing import Array
-from fodcore.panel.equations import Equations
-from fodcore.panel.gmm import Estimate
-from fodcore.panel.moments import Basis
-from fodcore.panel.testresult import TestResult, unavailable
+from fodcore.panel.algebra.equations import Equations
+from fodcore.panel.algebra.moments import Basis
+
+
+@dataclass(frozen=True)
+class TestResult:
+    """The result of a test.
+
+    Attributes:
+        stat: The statistic, or NaN if the data cannot support the test.
+        pvalue: Its p-value.
+        df: Its chi-squared degrees of freedom, or None for a standard normal statistic.
+        reason: Why the test is unavailable; empty if it is not.
+        hypothesis: For a Wald test, the restrictions in words.
+    """
+
+    __test__ = False  # not one of pytest's
+
+    stat: float
+    pvalue: float
+    df: int | None = None
+    reason: str = ""
+    hypothesis: str = field(default="", compare=False)
+
+    def __str__(self) -> str:
+        if self.reason:
+            return f"unavailable: {self.reason}"
+        name = "z" if self.df is None else f"chi2({self.df})"
+        tested = f" (H0: {self.hypothesis})" if self.hypothesis else ""
+        return f"{name} = {self.stat:.3f}, p = {self.pvalue:.3f}{tested}"
+
+
+def unavailable(reason: str, df: int | None = None) -> TestResult:
+    return TestResult(math.nan, math.nan, df, reason)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What one step of GMM leaves for the variances and the tests."""
+
+    beta: Array
+    residuals: Array
+    bread: Array  # (X'Z W Z'X)⁻¹
+    WZX: Array
+    Wg: Array
+    criterion: float
+    rank: int  # of W
 
 
 @dataclass(frozen=True)
@@ -36,9 +80,9 @@ def windmeijer(equations: Equations, basis: Basis, first: Estimate, second: Esti
     D is the derivative of the two-step estimate in the one-step estimate (Windmeijer, 2005). Its
     column j is P [Σ Z_i'(x_ij u_i' + u_i x_ij')Z_i] Wg, with the one-step residuals u.
     """
-    u, q = first.residuals, np.concatenate([*basis.combine(second.Wg[:, None])])
+    u, q = first.residuals, basis.times(second.Wg)
     uq = (u * q).sum(axis=0)
-    D = second.bread @ (second.WZX.T @ basis.moments(v[1:] * uq for v in equations.variables()))
+    D = second.bread @ (second.WZX.T @ basis.data_moments(uq)[:, 1:])
     D += _influence(basis, second, u) @ equations.times_X(q).T
     V = uncorrected(basis, second)
     cov = V.cov + D @ V.cov + V.cov @ D.T + D @ robust(basis, first).cov @ D.T
@@ -91,7 +135,7 @@ def serial_correlation(
     if not (differences.present[order:] & differences.present[:-order]).any():
         return unavailable(f"no individual has differenced residuals {order} period(s) apart")
     u = differences.residuals(beta)
-    w = np.concatenate([np.zeros_like(u[:order]), u[:-order]])
+    w = np.concatenate([np.zeros_like(u[:order]), u[:-order]]) * differences.present
     s, wX = (w * u).sum(axis=0), differences.times_X(w).sum(axis=1)
     spread = s @ s - 2 * wX @ (variance.influence @ s) + wX @ variance.cov @ wX
     if not spread > 0:

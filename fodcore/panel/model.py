@@ -5,19 +5,19 @@ from typing import Literal
 
 import pandas as pd
 
-from fodcore._checks import MAX_GB
-from fodcore.panel import coverage, diagnose, inference, memory
-from fodcore.panel.design import build_design
-from fodcore.panel.equations import build_equations
-from fodcore.panel.frame import read_frame
-from fodcore.panel.gmm import estimate
-from fodcore.panel.instruments import build_columns
-from fodcore.panel.orthonormal import build_basis
+from fodcore._memory import MAX_GB
+from fodcore.panel import inference
+from fodcore.panel.algebra.equations import build_equations
+from fodcore.panel.algebra.instruments import build_columns
+from fodcore.panel.algebra.orthonormal import build_basis
+from fodcore.panel.algebra.transformations import TRANSFORMS, Levels
+from fodcore.panel.algebra.weights import one_step_weight
+from fodcore.panel.checks import collinearity, coverage, instrument_sets, memory
+from fodcore.panel.gmm import estimate, second_step
+from fodcore.panel.reading.design import build_design
+from fodcore.panel.reading.frame import read_frame
 from fodcore.panel.result import FitResult
 from fodcore.panel.spec import Instruments, Regressors, build_spec
-from fodcore.panel.steps import second_step
-from fodcore.panel.transformations import TRANSFORMS, Levels
-from fodcore.panel.weights import one_step_weight
 
 
 def fit(
@@ -71,7 +71,8 @@ def fit(
         time_step: The distance between waves; by default the smallest between two times. For
             dates and periods give text such as "6 months" or "45 days", or a number of the largest
             unit (year, quarter, month; week, day) that fits the data. With it, individuals may
-            have dates of their own, such as different year-ends.
+            have dates of their own, such as different year-ends; the summary then says where the
+            periods begin.
         min_instrument_lag: The shallowest lag of `y` that instruments.
         max_instrument_lag: The deepest lag of any column that instruments; None for all.
         collapse: Use one instrument per lag, in place of one per lag and period.
@@ -101,8 +102,11 @@ def fit(
         LostIndividualsWarning: If a quarter or more of the individuals cannot be used.
         LabelWarning: If two ids look like one individual's.
         SingularWeightWarning: If the second step needs a generalised inverse.
-        TooManyInstrumentsWarning: If one step has more instruments than individuals.
-        RoundingWarning: If the instruments are so nearly collinear that digits are lost.
+        TooManyInstrumentsWarning: If one step has more instruments than individuals; by FOD, only
+            if an average equation also has over one for every five of its individuals.
+        RoundingWarning: If columns are collinear to within about a millionth, or so nearly that
+            digits are lost.
+        UserWarning: If an outside instrument adds nothing.
     """
     spec = build_spec(
         y,
@@ -129,14 +133,16 @@ def fit(
     if spec.system:
         transformations.append(Levels(design.complete))
     coverage.check_coverage(design, transformations)
-    equations = build_equations(design, transformations, spec.terms)
+    equations = build_equations(design, transformations)
     basis = build_basis(build_columns(design, equations, spec.instruments))
-    diagnose.require_identified(design, equations, basis)
+    collinearity.require_identified(design, equations, basis)
+    collinearity.check_rounding(design, basis)
+    instrument_sets.check_outside(design, basis)
 
     weight = one_step_weight(equations, basis, linked=spec.system_weights == "full")
     first = final = estimate(equations, basis, weight)
     if spec.steps == 1:
-        diagnose.check_instrument_count(spec, equations, first.rank)
+        instrument_sets.check_count(spec, basis, first.rank)
         variance = inference.robust(basis, first)
     else:
         final = second_step(design, equations, basis, first)
@@ -144,11 +150,5 @@ def fit(
             variance = inference.windmeijer(equations, basis, first, final)
         else:
             variance = inference.uncorrected(basis, final)
-    return FitResult(
-        _design=design,
-        _equations=equations,
-        _estimate=final,
-        _variance=variance,
-        _basis=basis,
-        _first=first,
-    )
+    beta, cov = equations.in_levels(design, final.beta, variance.cov)
+    return FitResult(design, equations, beta, cov, final, variance, basis, first)

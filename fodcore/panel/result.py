@@ -1,29 +1,33 @@
-"""What `fit` returns."""
+"""What a user can ask of a fit. The coefficients' part is in `report/coefficients.py`."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fodcore._checks import one_of, whole_number
-from fodcore.panel import inference, steps, summary
-from fodcore.panel.bracket import Bracket, bracket
-from fodcore.panel.coefficients import Coefficients
-from fodcore.panel.equations import in_differences
-from fodcore.panel.gmm import Estimate
-from fodcore.panel.moments import Basis
-from fodcore.panel.spec import InstrumentSet
-from fodcore.panel.styles import EQUATIONS, Equation, GMMStyle
-from fodcore.panel.summary import Summary
-from fodcore.panel.testresult import TestResult, unavailable
+from fodcore._arguments import one_of, whole_number
+from fodcore._typing import Array
+from fodcore.panel import gmm, inference
+from fodcore.panel.algebra.equations import Equations, in_differences
+from fodcore.panel.algebra.moments import Basis
+from fodcore.panel.inference import Estimate, TestResult, Variance, unavailable
+from fodcore.panel.least_squares import least_squares
+from fodcore.panel.reading.design import Design
+from fodcore.panel.report import summary
+from fodcore.panel.report.coefficients import Coefficients
+from fodcore.panel.report.summary import Summary
+from fodcore.panel.spec import EQUATIONS, Equation, GMMStyle, InstrumentSet, label
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitResult(Coefficients):
     """A fitted model. Coefficients are labelled like `L1.n`, `w`, `L1.w` and `year[1980]`."""
 
+    _estimate: Estimate
+    _variance: Variance
     _basis: Basis
     _first: Estimate
 
@@ -54,6 +58,11 @@ class FitResult(Coefficients):
         return int(self._equations.transformations[-1].present.sum())
 
     @property
+    def n_entities(self) -> int:
+        """The number of individuals with at least one equation."""
+        return self._equations.n_individuals
+
+    @property
     def n_instruments(self) -> int:
         """The number of linearly independent instruments, time effects included."""
         return self._first.rank
@@ -66,7 +75,7 @@ class FitResult(Coefficients):
         """
         if self._design.spec.steps == 2:
             return inference.overidentification(self._estimate)
-        return steps.hansen(self._design, self._equations, self._basis, self._first)
+        return gmm.hansen(self._design, self._equations, self._basis, self._first)
 
     @property
     def sargan(self) -> TestResult:
@@ -85,7 +94,8 @@ class FitResult(Coefficients):
         """Test some of the instruments, taking the others to be valid.
 
         The statistic is Hansen's J less its minimum without those instruments. Both are weighted
-        by the same one-step residuals, so it cannot be negative.
+        by the same one-step residuals, so it is not negative. The one exception is a singular
+        weight matrix, and a test that then comes out negative is reported as unavailable.
 
         Args:
             columns: A column or a list of them, to test all the instruments made from them.
@@ -99,13 +109,13 @@ class FitResult(Coefficients):
                 "GMM has equations in levels, and an IVStyle for both belongs to neither alone. "
                 "The summary lists the instruments by equation."
             )
-        return steps.difference_in_hansen(
+        return gmm.difference_in_hansen(
             self._design, self._equations, self._first, self.hansen, tested
         )
 
-    def bracket(self) -> Bracket:
+    def bracket(self) -> "Bracket":
         """Fit the same regressors to the same complete rows by pooled OLS and by within."""
-        return bracket(self._design)
+        return Bracket(*(least_squares_result(self._design, within) for within in (False, True)))
 
     def ar_test(self, order: int) -> TestResult:
         """Test for serial correlation of this order in the first-differenced residuals."""
@@ -119,14 +129,19 @@ class FitResult(Coefficients):
         design = self._design
         facts = [
             ("Transformation", self._equations.transformations[0].title),
-            *summary.system_weights(design.spec),
+            *([("One-step weights", design.spec.system_weights)] if design.spec.system else []),
             summary.errors(design, self._variance.kind),
-            *summary.instruments(self._basis.columns, self.n_instruments),
+            *summary.instruments(design, self._basis.columns, self.n_instruments),
             *summary.singular(self.hansen, self.n_instruments, len(self._equations.names)),
             *summary.sample(design, self._equations),
             *((name, str(test)) for name, test in self._tests().items()),
+            *self._joint_tests(),
         ]
-        return Summary(f"{summary.method(design.spec)} for {design.spec.y}", self._table(), facts)
+        return self._summary(self.method, facts)
+
+    @property
+    def _equations(self) -> Equations:
+        return self._basis.columns.equations
 
     def _tests(self) -> dict[str, TestResult]:
         tests = {"Hansen's J": self.hansen}
@@ -134,11 +149,7 @@ class FitResult(Coefficients):
             tests["  levels alone"] = self._level_test
         if self.sargan.df:
             tests["Sargan's test"] = self.sargan
-        tests |= {f"AR({order}) test": self.ar_test(order) for order in (1, 2)}
-        tests["Wald, slopes"] = self.wald_test()
-        if self.time_effects:
-            tests["Wald, time"] = self.wald_test(self.time_effects)
-        return tests
+        return tests | {f"AR({order}) test": self.ar_test(order) for order in (1, 2)}
 
     @cached_property
     def _level_test(self) -> TestResult:
@@ -168,3 +179,68 @@ class FitResult(Coefficients):
         if equation is not None and one_of("equation", equation, EQUATIONS) != "both":
             sets = [each for each in sets if each.style.equation == equation]
         return sets
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LeastSquaresResult(Coefficients):
+    """One side of the bracket, with errors clustered by individual and no small-sample factor.
+
+    It has the `params`, `std_errors`, `pvalues`, `cov`, `conf_int`, `wald_test`, `time_effects`,
+    `long_run` and `n_entities` of a `FitResult`.
+    """
+
+    _rows: Array
+
+    @property
+    def method(self) -> str:
+        """The estimator's name."""
+        return "Pooled OLS" if self._parameters.has_constant else "Within"
+
+    @property
+    def nobs(self) -> int:
+        """The number of complete rows. Within loses those that are an individual's only one."""
+        return int(self._rows.sum())
+
+    @property
+    def n_entities(self) -> int:
+        """The number of individuals with a row that is used."""
+        return int(self._rows.any(axis=0).sum())
+
+    @property
+    def absorbed(self) -> list[str]:
+        """The regressors that this estimator cannot tell from the effects, and so leaves out."""
+        return [label(t) for t in self._design.spec.terms if t not in self._parameters.terms]
+
+    @property
+    def summary(self) -> Summary:
+        """The estimates, as a table for a terminal or a notebook."""
+        facts = [
+            summary.errors(self._design, "robust"),
+            ("Rows", f"{self.nobs:,}, from {self.n_entities:,} individuals"),
+        ]
+        if self.absorbed:
+            facts.append(("Absorbed", ", ".join(self.absorbed)))
+        return self._summary(self.method, facts)
+
+
+def least_squares_result(design: Design, within: bool) -> LeastSquaresResult:
+    found = least_squares(design, design.complete, within)
+    if not found.parameters.names:
+        raise ValueError("No regressor varies within individuals, so there is no within estimate.")
+    beta, cov = found.parameters.in_levels(design, found.beta, found.influence @ found.influence.T)
+    return LeastSquaresResult(design, found.parameters, beta, cov, found.rows)
+
+
+class Bracket(NamedTuple):
+    """The pair of least-squares fits between which a consistent estimate of δ is likely to lie.
+
+    Attributes:
+        pooled: Pooled least squares with a constant, which tends to be too high.
+        within: The within estimator, which tends to be too low.
+    """
+
+    pooled: LeastSquaresResult
+    within: LeastSquaresResult
+
+    def __repr__(self) -> str:
+        return f"{self.pooled}\n\n{self.within}"

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from fodcore._checks import whole_number
+from fodcore._arguments import whole_number
 from fodcore.timing.designs import FULL, QUICK, STYLES, Cells
 from fodcore.timing.harness import MAX_SAMPLES, Run, machine, one_round, to_run
 

@@ -15,7 +15,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from tqdm import trange
 
 import fodcore
-from fodcore._checks import MAX_GB, require_estimable, require_fd_memory, whole_number
+from fodcore._arguments import whole_number
+from fodcore._memory import MAX_GB, require_fd_memory
+from fodcore._panels import require_estimable
 from fodcore._typing import Seed
 from fodcore.simulation import simulate
 from fodcore.timing.styles import WHOLE_ARRAYS, Batch, Entrant

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fodcore._checks import whole_number
+from fodcore._arguments import whole_number
 from fodcore._typing import Array
 from fodcore.formulas import (
     block_formula,

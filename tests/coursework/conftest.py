@@ -1,7 +1,7 @@
 import pytest
 from support import ROOT
 
-from coursework.masters import load_masters
+from coursework.authoring.masters import load_masters
 
 
 @pytest.fixture(scope="session")

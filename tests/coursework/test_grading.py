@@ -12,12 +12,12 @@ import pytest
 from notebooks import answered, cell, save, sheet
 from support import ROOT, run
 
-from coursework import kernel
+from coursework.authoring.hand_outs import with_setup
+from coursework.authoring.masters import load_masters
 from coursework.grading import grade
-from coursework.hand_outs import with_setup
-from coursework.masters import load_masters
-from coursework.runner import Limits
-from coursework.sheets import MARKS, read_marks, write_sheet
+from coursework.results.sheets import MARKS, read_marks, write_sheet
+from coursework.running import kernel
+from coursework.running.runner import Limits
 from fodcore._setup_cell import setup_source
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("grading")]

@@ -38,7 +38,6 @@ def fit_case(case, **changes):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
-@pytest.mark.usefixtures("either_basis")
 def test_agrees_with_other_programs(case):
     result, want = fit_case(case), dict(case["expected"])
     names = want.pop("names")
@@ -96,7 +95,6 @@ def test_the_uncorrected_errors_of_table_4(column, errors, m2):
     ],
     ids=["plain", "exog", "predetermined", "endogenous"],
 )
-@pytest.mark.usefixtures("either_basis")
 def test_agrees_with_a_dense_implementation_across_gaps(transform, steps, options, gmm, iv):
     holed = SIM.query("t < 8").sample(frac=0.88, random_state=1)
     result = fit(holed, "y", **PANEL, **options, transform=transform, steps=steps, windmeijer=False)

@@ -23,7 +23,7 @@ from support import (
     run,
 )
 
-from coursework.masters import load_masters
+from coursework.authoring.masters import load_masters
 from fodcore._setup_cell import is_setup
 from fodcore.display.solutions import MARK
 

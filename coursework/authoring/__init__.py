@@ -1,0 +1,1 @@
+"""From a master to its hand-out and its worked solutions."""

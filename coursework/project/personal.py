@@ -1,0 +1,131 @@
+"""The personal project: one master for each student, made from their id and the lecturer's secret.
+
+The secret and the id seed the truth and the panel, so the grader can make both again and nothing
+needs to be stored. A change to `planted.py` or `master.md` would change the projects that are
+already handed out: such a change needs a new name for the set.
+"""
+
+import base64
+import hmac
+import inspect
+import secrets
+import textwrap
+from collections.abc import Sequence
+from dataclasses import asdict, astuple
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from coursework.authoring.hand_outs import write_hand_outs
+from coursework.authoring.masters import ProblemSet, read_master
+from coursework.intake.roster import Roster, normal
+from coursework.intake.sites import Upload
+from coursework.intake.submissions import OTHER_PANEL
+from coursework.project import planted
+from coursework.results.sheets import Row, safe_name
+
+ROOT = Path(__file__).parents[2]
+
+
+def read_secret(path: Path, create: bool = False) -> bytes:
+    if path.resolve().is_relative_to(ROOT.resolve()):
+        raise ValueError("SECRET= must name a file outside the repository, such as ~/secret.txt.")
+    if create and not path.exists():
+        path.touch(mode=0o600)
+        path.write_text(secrets.token_hex(16) + "\n")
+        print(f"Wrote a new secret to {path}. Keep it: the projects cannot be graded without it.")
+    if not path.is_file():
+        raise ValueError(
+            f"There is no file {path}. SECRET= must name the one that made the projects."
+        )
+    if len(secret := path.read_text("utf-8-sig").strip().encode()) < 16:
+        raise ValueError(f"{path} could be guessed. Use 16 characters or more, or name a new file.")
+    return secret
+
+
+def drawn(
+    secret: bytes, student: str, store: Path | None = None
+) -> tuple[planted.Truth, pd.DataFrame]:
+    """Redraw the noise until the diagnosis is clear. A `store` remembers which draw that was."""
+    truth = _truth(secret, student)
+    note = store / f"draw-{_signed(secret, student, 'store').hex()[:32]}" if store else None
+    known = note.read_text() if note and note.exists() else ""
+    for attempt in range(int(known or 0), 1000):
+        rng = np.random.default_rng(list(_signed(secret, student, attempt)))
+        panel = planted.draw_panel(**asdict(truth), n=planted.N, rng=rng)
+        if known or planted.is_clear(panel, truth.feature):
+            break
+    else:
+        raise ValueError(f"No clear panel was found for {student}. Use another secret.")
+    if note and not known:
+        note.parent.mkdir(parents=True, exist_ok=True)
+        note.write_text(str(attempt))
+    return truth, panel
+
+
+def master_for(student: str, truth: planted.Truth, panel: pd.DataFrame) -> ProblemSet:
+    thousandths = (1000 * panel[["y", "x"]].to_numpy()).round().astype("<i2")
+    packed = base64.b64encode(thousandths.tobytes()).decode()
+    values = {
+        "STUDENT": " ".join(student.split()).replace("`", "'"),
+        "PACKED": packed,
+        "SIMULATOR": textwrap.indent(inspect.getsource(planted.draw_panel), "    ").strip(),
+        "TRUTH": repr(astuple(truth)),
+        "MODEL": repr(planted.MODELS[truth.feature] | {"steps": 2}),
+        "FEATURE": truth.feature,
+    }
+    text = Path(__file__).with_name("master.md").read_text("utf-8")
+    for name, value in reversed(values.items()):  # the student's own text goes in last
+        text = text.replace(f"<<{name}>>", value)
+    return read_master(text, "project")
+
+
+def write_projects(secret: bytes, roster: Roster, folder: Path) -> None:
+    for student in tqdm(roster.students, unit="student", delay=1):
+        own = master_for(student.id, *drawn(secret, student.id))
+        write_hand_outs([own], folder / safe_name(student.id))
+
+
+def key(secret: bytes, roster: Roster) -> list[Row]:
+    """List each student's truth, for the marker."""
+    return [
+        {"student": student.id, "name": student.name, "feature": truth.feature}
+        | {"delta": f"{truth.delta}", "beta": f"{truth.beta}"}
+        for student in roster.students
+        for truth in [_truth(secret, student.id)]
+    ]
+
+
+def set_for(
+    secret: bytes | None, roster: Roster | None, store: Path, upload: Upload, named: str
+) -> tuple[ProblemSet | None, str]:
+    """Return the uploader's own project, whoever's their notebook claims to be, and any note."""
+    if secret is None or roster is None:
+        raise ValueError(
+            f"{upload.shown} is a personal project. Give the SECRET= that made it, and a ROSTER=."
+        )
+    if not (student := roster.find(upload)):
+        return None, "is a personal project, but its student is not on the roster"
+    own = normal(named) in student.aliases
+    name = named if own else student.id
+    note = "" if own else f"This notebook was made for {named}; it is graded on {name}'s own panel."
+    return master_for(name, *drawn(secret, name, store)), note
+
+
+def require_right_secret(notes: Sequence[Sequence[str]]) -> None:
+    """Given each project's notes, refuse to mark a whole class against the wrong panels."""
+    if notes and all(OTHER_PANEL in some for some in notes):
+        raise ValueError(
+            "No project holds the panel that this SECRET= gives. Name the file that made the "
+            "projects. Nothing was changed."
+        )
+
+
+def _truth(secret: bytes, student: str) -> planted.Truth:
+    return planted.draw_truth(np.random.default_rng(list(_signed(secret, student, "truth"))))
+
+
+def _signed(secret: bytes, student: str, purpose: object) -> bytes:
+    return hmac.digest(secret, f"{purpose}\0{normal(student)}".encode(), "sha256")

@@ -1,0 +1,211 @@
+"""The matrices M_i that turn an individual's complete rows into equations.
+
+Each class knows which equations exist, their dates, and its part of H = M M'. No M_i is stored.
+An absent equation, like an incomplete row, is all zeros.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import ClassVar
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from fodcore._typing import Array
+
+
+@dataclass(frozen=True)
+class Transformation(ABC):
+    complete: Array
+
+    title: ClassVar[str]
+    equation: ClassVar[str] = "transformed"  # as a style's `equation` names it
+    first_date: ClassVar[int] = 1  # equation e counts its instruments' lags from e + first_date
+    first_label: ClassVar[int] = 0  # and its residual is labelled with the period e + first_label
+    variance: ClassVar[int] = 1  # the diagonal of M M'
+    chained: ClassVar[bool] = False  # whether M M' has −1 between neighbouring equations
+
+    @property
+    def same_for_all(self) -> bool:
+        """Whether everyone who has equation e weights the periods alike."""
+        return True
+
+    @cached_property
+    @abstractmethod
+    def present(self) -> Array:
+        """Which individuals have each equation."""
+
+    @abstractmethod
+    def apply(self, levels: Array) -> Array:
+        """Return M times each variable."""
+
+    @abstractmethod
+    def transpose(self, values: Array) -> Array:
+        """Return M' times each variable."""
+
+    @abstractmethod
+    def entries(self, e: int) -> list[tuple[range, Array]]:
+        """Return row e of every M_i, as runs of periods with the weight on their complete rows."""
+
+    @abstractmethod
+    def effect_periods(self) -> Array:
+        """Return the periods whose time effects these equations can identify."""
+
+    def times_row(self, e: int, values: Array) -> Array:
+        """Return the sum over individuals of each variable times row e of M_i, by period."""
+        sums = np.zeros((len(values), len(self.complete)))
+        for periods, weight in self.entries(e):
+            run = slice(periods.start, periods.stop)
+            sums[:, run] = (values * weight) @ self._rows[run].T
+        return sums
+
+    @cached_property
+    def _rows(self) -> Array:
+        return self.complete.astype(float)
+
+    def row(self, e: int) -> Array:
+        """Return row e of every M_i, as [period, individual]."""
+        row = np.zeros(self.complete.shape)
+        for periods, weight in self.entries(e):
+            run = slice(periods.start, periods.stop)
+            np.multiply(self.complete[run], weight, out=row[run])
+        return row
+
+
+class Differences(Transformation):
+    """Equation e is period e+1 less period e."""
+
+    title = "first differences"
+    first_label, variance, chained = 1, 2, True
+
+    @cached_property
+    def present(self) -> Array:
+        return self.complete[1:] & self.complete[:-1]
+
+    def apply(self, levels: Array) -> Array:
+        differences = levels[1:] - levels[:-1]
+        differences *= self.present[:, None]
+        return differences
+
+    def transpose(self, values: Array) -> Array:
+        levels = np.zeros((len(values) + 1, *values.shape[1:]))
+        levels[1:] = values
+        levels[:-1] -= values
+        return levels
+
+    def entries(self, e: int) -> list[tuple[range, Array]]:
+        weight = self.present[e].astype(float)
+        return [(range(e, e + 1), -weight), (range(e + 1, e + 2), weight)]
+
+    def effect_periods(self) -> Array:
+        return 1 + np.flatnonzero(self.present.any(axis=1))
+
+
+class Deviations(Transformation):
+    """Equation e is period e less the mean of the later complete rows, scaled to variance one.
+
+    It is dated e+1, as in Stata's xtabond2, so that a lag means what it does for differences.
+    """
+
+    title = "forward orthogonal deviations"
+
+    @property
+    def same_for_all(self) -> bool:
+        return not (self.complete[:-1] & ~self.complete[1:]).any()  # nobody leaves, or has a gap
+
+    @cached_property
+    def present(self) -> Array:
+        return self._scale > 0
+
+    @cached_property
+    def _later(self) -> Array:
+        return _sum_of_later(self._rows)
+
+    @cached_property
+    def _scale(self) -> Array:
+        return np.sqrt(self._later / (self._later + 1)) * self.complete[:-1]
+
+    @cached_property
+    def _on_later(self) -> Array:
+        """The weight that each equation takes from every later complete row."""
+        return self._scale / np.maximum(self._later, 1)
+
+    def apply(self, levels: Array) -> Array:
+        # Deviations ignore an individual's level, so take it out first and keep the digits.
+        first = levels[self.complete.argmax(axis=0), :, np.arange(levels.shape[2])]
+        centred = levels - first.T
+        centred *= self.complete[:, None]
+        later = _sum_of_later(centred)
+        later *= self._on_later[:, None]
+        deviations = centred[:-1]
+        deviations *= self._scale[:, None]
+        deviations -= later
+        return deviations
+
+    def transpose(self, values: Array) -> Array:
+        levels = np.zeros((len(values) + 1, *values.shape[1:]))
+        levels[:-1] = values * self._scale[:, None]
+        levels[1:] -= _accumulate(values * self._on_later[:, None])
+        levels *= self.complete[:, None]
+        return levels
+
+    def entries(self, e: int) -> list[tuple[range, Array]]:
+        later = range(e + 1, len(self.complete))
+        return [(range(e, e + 1), self._scale[e]), (later, -self._on_later[e])]
+
+    def effect_periods(self) -> Array:
+        return linked_periods(self._rows @ self._rows.T)
+
+
+class Levels(Transformation):
+    """Equation e is period e as it stands, with the individual effect still in its error."""
+
+    title = equation = "levels"
+    first_date = 0
+
+    @cached_property
+    def present(self) -> Array:
+        return self.complete
+
+    def apply(self, levels: Array) -> Array:
+        return levels
+
+    def transpose(self, values: Array) -> Array:
+        return values
+
+    def entries(self, e: int) -> list[tuple[range, Array]]:
+        return [(range(e, e + 1), self.complete[e])]
+
+    def effect_periods(self) -> Array:
+        """All that have rows but the first, whose effect is the constant."""
+        return np.flatnonzero(self.complete.any(axis=1))[1:]
+
+
+def within_gram(rows: Array, weights: Array | float = 1.0) -> Array:
+    """Return Σ w_i F_i'F_i, where F_i'F_i subtracts an individual's mean over these rows."""
+    weighted = rows * weights
+    return np.diag(weighted.sum(axis=1)) - weighted / np.maximum(rows.sum(axis=0), 1) @ rows.T
+
+
+def linked_periods(links: Array) -> Array:
+    """Return all the periods but the first of each connected set, given which pairs are linked."""
+    _, group = connected_components(links != 0, directed=False)
+    return np.setdiff1d(np.arange(len(group)), np.unique(group, return_index=True)[1])
+
+
+def _sum_of_later(rows: Array) -> Array:
+    sums = rows[1:].copy()
+    _accumulate(sums[::-1])
+    return sums
+
+
+def _accumulate(rows: Array) -> Array:
+    """Take running sums in place. Down the first axis, this is several times faster than cumsum."""
+    for earlier, row in pairwise(rows):
+        row += earlier
+    return rows
+
+
+TRANSFORMS: dict[str, type[Transformation]] = {"fd": Differences, "fod": Deviations}

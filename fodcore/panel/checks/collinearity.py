@@ -1,0 +1,149 @@
+"""Name the regressors that have no coefficient, and the columns that are almost collinear."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from fodcore._linalg import inverse_factor, triangular_factor
+from fodcore._typing import Array
+from fodcore._warnings import RoundingWarning, warn
+from fodcore.panel.algebra.equations import Equations
+from fodcore.panel.algebra.moments import Basis
+from fodcore.panel.checks.instrument_sets import more_instruments
+from fodcore.panel.reading.design import Design
+
+DEPENDENT = 1e-7  # a column is collinear if less than this share of its length is new
+VANISHED = 1e-13  # levels are near one, so this much of a variable is only rounding error
+
+
+def require_identified(design: Design, equations: Equations, basis: Basis) -> None:
+    names = equations.names
+    if not _vanished(equations) and (culprit := unidentified(equations, basis)) is None:
+        return
+    if redundant := sorted(_redundant_regressors(equations)):
+        reasons = [_collinear(design, equations, k, others) for k, others in redundant]
+        everything = f"Drop all {len(redundant)}: {[names[k] for k, _ in redundant]}."
+        raise ValueError(" ".join([*reasons, everything if reasons[1:] else "Drop it."]))
+    remedy = more_instruments(design.spec)
+    if basis.size < len(names):
+        raise ValueError(
+            f"There are {basis.size} instruments for {len(names)} coefficients. {remedy}."
+        )
+    raise ValueError(f"The instruments do not identify the coefficient of {culprit!r}. {remedy}.")
+
+
+def check_rounding(design: Design, basis: Basis) -> None:
+    """Warn if the instruments have a direction so short that it may be made of rounding error."""
+    if basis.shortest > 1e-3:
+        return
+    if names := _almost_collinear(design, basis):
+        warn(
+            f"The instruments made from {names} are collinear to within about a millionth, and the "
+            "fit takes what is left for data. If that is only rounding, as when a computed column "
+            'was saved as text, .astype("float32") has the columns treated as single precision. If '
+            "they are powers or products of a large number, such as a year, centre it first.",
+            RoundingWarning,
+        )
+    # The levels' border is eliminated through its Gram matrix, which squares the rounding.
+    elif basis.shortest < (3e-5 if design.spec.system else 1e-9):
+        warn(
+            "The instruments are so nearly collinear that rounding may have spoiled the estimate, "
+            "as when a level dwarfs its changes. Subtract a constant from that variable.",
+            RoundingWarning,
+        )
+
+
+def _almost_collinear(design: Design, basis: Basis) -> list[Hashable]:
+    """Name the columns whose variation, and not just their level, cancels in some direction."""
+    columns, present = basis.columns, basis.columns.equations.present
+    sizes = {c: (np.sqrt(np.nanmean(g**2)), np.nanstd(g)) for c, g in design.grids.items()}
+    parts = [(columns.stored_sources, basis.shared_rotation, present.sum())]
+    for pick, rotation, rows in zip(columns.picks, basis.rotations, present, strict=True):
+        picked = np.arange(len(columns.pool))[pick].tolist()
+        own = [columns.pool_sources[k] for k in picked if k < len(columns.pool_sources)]
+        parts.append((own, rotation, rows.sum()))
+    found: dict[Hashable, None] = {}
+    for sources, rotation, count in parts:  # each column of a rotation gives a vector of length one
+        level, spread = np.sqrt(count) * np.reshape([sizes[c] for c in sources], (-1, 2)).T
+        weights = np.abs(rotation[: len(sources)])
+        short = (weights * level[:, None] > 2e5).any(axis=0)
+        cancelled = (weights[:, short] * spread[:, None] > 1e3).any(axis=1)
+        found |= dict.fromkeys(sources[k] for k in np.flatnonzero(cancelled).tolist())
+    return list(found)
+
+
+def unidentified(equations: Equations, basis: Basis) -> str | None:
+    """Name a regressor of which the instruments explain nothing new, if there is one."""
+    ZX, order = basis.Zy_ZX[1], _effects_first(equations)
+    lengths = np.sqrt(np.einsum("mk,mk->k", ZX, ZX))
+    stored = equations.data[:, 1:]
+    lengths[: stored.shape[1]] = np.sqrt(np.einsum("ekn,ekn->k", stored, stored))
+    for k, _ in dependent_columns(ZX[:, order], lengths[order], equations.noise[1:][order]):
+        return equations.names[order[k]]
+    return None
+
+
+def _redundant_regressors(equations: Equations) -> Iterator[tuple[int, list[int]]]:
+    """Yield each regressor that has no variation of its own, with the others that explain it."""
+    vanished = _vanished(equations)
+    yield from ((k, []) for k in vanished)
+    order = [k for k in _effects_first(equations) if k not in vanished]
+    X = (np.vstack([stored[1:], equations.dummies(e)]) for e, stored in enumerate(equations.data))
+    R = triangular_factor(regressors[order] for regressors in X)
+    for k, others in dependent_columns(R, np.linalg.norm(R, axis=0), equations.noise[1:][order]):
+        yield order[k], [order[j] for j in others]
+
+
+def _vanished(equations: Equations) -> list[int]:
+    """Return the terms of which the equations keep nothing but rounding error."""
+    data = equations.data[:, 1 : 1 + len(equations.terms)]
+    return np.flatnonzero(np.abs(data).max(axis=(0, 2)) <= VANISHED).tolist()
+
+
+def _effects_first(equations: Equations) -> list[int]:
+    """Order the regressors so that a term is blamed, and never the constant or a time effect."""
+    return [*range(len(equations.terms), len(equations.names)), *range(len(equations.terms))]
+
+
+def dependent_columns(
+    columns: Array, lengths: Array, noise: Array
+) -> Iterator[tuple[int, list[int]]]:
+    """Yield each column that the earlier ones explain, up to their noise, with those it needs."""
+    lengths = np.where(lengths > 0, lengths, 1)
+    scaled, errors, kept = columns / lengths, noise / lengths, list(range(columns.shape[1]))
+    with suppress(np.linalg.LinAlgError):
+        if kept and not noise.any() and np.abs(inverse_factor(scaled.T @ scaled)).max() < 1e4:
+            return  # the usual case, found quickly
+    while kept:
+        R = triangular_factor([scaled.T])
+        new = np.append(np.abs(R.diagonal()), 0)  # past the last row, a column has nothing new
+        k = int((new < DEPENDENT).argmax())
+        if noise.any():  # column j of the inverse turns the columns into j's new part, of length 1
+            share = np.linalg.norm(errors[kept[:k], None] * np.linalg.inv(R[:k, :k]), axis=0)
+            k = int(np.append(share > 1, True).argmax())
+        if k == len(kept):
+            return
+        needed = np.abs(np.linalg.solve(R[:k, :k], R[:k, k])) > max(1e-6, 10 * errors[kept[k]])
+        yield kept.pop(k), [kept[j] for j in np.flatnonzero(needed)]
+        scaled = np.delete(R, k, axis=1)
+
+
+def _collinear(design: Design, equations: Equations, k: int, others: Sequence[int]) -> str:
+    name = equations.names[k]
+    if others:
+        listed = ", ".join(repr(equations.names[j]) for j in others[:5])
+        when = "" if equations.has_constant else " once individual effects are removed"
+        return f"{name!r} is collinear with {listed}{' and others' if others[5:] else ''}{when}."
+    grid = design.grids[equations.terms[k][0]]
+    if (np.fmax.reduce(grid) - np.fmin.reduce(grid) > 1e-6).any():
+        return (
+            f"{name!r} varies only on rows that are not used, such as the first period's, which "
+            "are lost to lags, gaps or missing values."
+        )
+    if equations.has_constant:
+        return f"{name!r} is collinear with 'const': it is the same on every row used."
+    return (
+        f"{name!r} is constant within individuals, so it is removed along with the individual "
+        "effect and has no coefficient."
+    )

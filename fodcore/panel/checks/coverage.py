@@ -1,0 +1,114 @@
+"""Say which periods and individuals the model cannot use, and why."""
+
+import numpy as np
+
+from fodcore._typing import Array
+from fodcore._warnings import GapWarning, LostIndividualsWarning, warn
+from fodcore.panel.algebra.transformations import Transformation
+from fodcore.panel.reading.design import Design
+from fodcore.panel.reading.frame import Frame
+from fodcore.panel.reading.periods import RENUMBER
+from fodcore.panel.spec import Spec
+
+MANY = 0.25  # of the individuals
+
+
+def absent_periods(design: Design) -> list[str]:
+    """Name the periods inside the panel's span in which nobody has the outcome."""
+    seen = np.isfinite(design.grids[design.spec.y]).sum(axis=1).nonzero()[0].tolist()
+    return [design.frame.axis.names[p] for p in sorted({*range(seen[0], seen[-1])} - {*seen})]
+
+
+def require_length(frame: Frame, spec: Spec) -> None:
+    if frame.shape[0] < (needed := _rows_needed(spec)) and needed > 3:
+        raise ValueError(
+            f"This model needs at least {needed} consecutive periods, and the panel has "
+            f"{frame.shape[0]} in all. Use fewer lags, or a longer panel."
+        )
+
+
+def check_coverage(design: Design, transformations: list[Transformation]) -> None:
+    spec, frame, needed = design.spec, design.frame, _rows_needed(design.spec)
+    gaps = _name_gaps(design)
+    contributing: Array = np.logical_or.reduce(transformations[0].present)
+    if not contributing.any():
+        raise ValueError(
+            f"No individual has enough complete periods: this model needs at least "
+            f"{max(3, needed)} consecutive periods. "
+            + (f"{gaps} " if gaps else "")
+            + _why_lost(design, ~contributing, needed)
+        )
+    if np.count_nonzero(contributing) == 1:
+        raise ValueError(
+            f"Only one {frame.entity!r} has enough complete periods, and standard errors need many "
+            "individuals. "
+            + (
+                _why_lost(design, ~contributing, needed)
+                if len(contributing) > 1
+                else "Check that `entity` names the individuals."
+            )
+        )
+    if gaps:
+        warn(
+            f"{gaps} That stays a gap, which no lag crosses. If the waves are in fact consecutive, "
+            f"as with packed codes or two-digit years, {RENUMBER}.",
+            GapWarning,
+        )
+    lost: Array = ~np.logical_or.reduce(transformations[-1].present)
+    if np.count_nonzero(lost) >= MANY * len(lost):
+        warn(
+            f"{lost.sum():,} of the {len(lost):,} individuals have no usable row, so the estimate "
+            f"is for the others alone. {_why_lost(design, lost, needed - spec.system)}",
+            LostIndividualsWarning,
+        )
+
+
+def _name_gaps(design: Design) -> str:
+    if not (absent := absent_periods(design)):
+        return ""
+    listed = ", ".join(absent if len(absent) <= 12 else [*absent[:6], "…", *absent[-6:]])
+    step, y = design.frame.axis.spacing, design.spec.y
+    return f"With a time step of {step}, nobody has {y!r} in {listed}."
+
+
+def _rows_needed(spec: Spec) -> int:
+    """For one transformed equation. One in levels needs one fewer."""
+    return 2 + max(lag for _, lag in spec.needed)
+
+
+def _why_lost(design: Design, lost: Array, needed: int) -> str:
+    """Give the cause that accounts for the most of these individuals."""
+    frame, spec = design.frame, design.spec
+    has_row = np.zeros(frame.shape, dtype=bool)
+    has_row[frame.axis.period, frame.individual] = True
+    has_row = has_row[:, lost]
+    short = has_row.sum(axis=0) < needed
+    runs = has_row
+    for _ in range(needed - 1):
+        runs = runs[1:] & runs[:-1]
+    apart, holed = ~short & ~runs.any(axis=0), runs.any(axis=0)
+    if short.sum() >= max(apart.sum(), holed.sum()):
+        remedy = "Use fewer lags, or a longer panel" if needed > 3 else "Check `entity` and `time`"
+        return f"{short.sum():,} have fewer than the {needed} rows that are needed. {remedy}."
+    if holed.sum() > apart.sum():
+        missing = {
+            column: (np.isnan(design.grids[column][:, lost]) & has_row)[:, holed].sum()
+            for column, _ in spec.needed
+        }
+        worst = max(missing, key=missing.__getitem__)
+        remedy = "Check how it was read" + (", or leave it out" if worst != spec.y else "")
+        return f"{holed.sum():,} are lost to missing values, most of them in {worst!r}. {remedy}."
+    who, period = np.nonzero(has_row[:, apart].T)
+    distances = np.diff(period)[np.diff(who) == 0]
+    usual = int(np.median(distances))
+    cause = (
+        f"{apart.sum():,} have enough rows, but not in consecutive steps of {frame.axis.spacing}."
+    )
+    if usual == 1 or np.mean(np.abs(distances / usual - 1) < 0.4) < 0.8:
+        return (
+            f"{cause} If those are not real gaps, and the periods are coded unevenly, {RENUMBER}."
+        )
+    return (
+        f"{cause} Their rows are usually {usual} steps apart. If that is one wave, keep one row "
+        f"for each individual and wave, and pass time_step={frame.axis.as_argument(usual)}."
+    )

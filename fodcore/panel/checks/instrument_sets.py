@@ -1,0 +1,73 @@
+"""Warn of too many instruments and of idle ones, and say how to have fewer or more."""
+
+from fodcore._warnings import TooManyInstrumentsWarning, warn
+from fodcore.panel.algebra.instruments import build_columns
+from fodcore.panel.algebra.moments import Basis
+from fodcore.panel.algebra.orthonormal import build_basis
+from fodcore.panel.reading.design import Design
+from fodcore.panel.spec import GMMStyle, InstrumentSet, Spec
+
+CROWDED = 0.2  # instruments for each individual, in an average equation
+
+
+def check_count(spec: Spec, basis: Basis, count: int) -> None:
+    """After one step. FOD has a first stage for each equation, so its count there matters."""
+    equations = basis.columns.equations
+    if count <= (N := equations.n_individuals):
+        return
+    crowding = f"There are {count} instruments for {N} individuals"
+    if spec.transform == "fod" and not spec.system:
+        if count <= CROWDED * equations.present.sum():
+            return
+        crowding += f", and {count / equations.present.any(axis=1).sum():.0f} in an average period"
+    warn(
+        f"{crowding}, which pulls the estimate towards least squares and rules out Hansen's test. "
+        f"{fewer_instruments(spec)}.",
+        TooManyInstrumentsWarning,
+    )
+
+
+def check_outside(design: Design, basis: Basis) -> None:
+    """Warn of each outside instrument that adds nothing to the constant and the time effects."""
+    spec, columns = design.spec, basis.columns
+    if basis.size == sum(columns.counts.values()) + columns.n_effects:
+        return
+
+    def rank(sets: list[InstrumentSet]) -> int:
+        return build_basis(build_columns(design, columns.equations, sets)).size
+
+    inside = {spec.y, *(column for column, _ in spec.terms)}
+    for column in (column for column in spec.columns if column not in inside):
+        if rank([each for each in spec.instruments if each.column == column]) == rank([]):
+            warn(
+                f"The instrument {column!r} does nothing, as when it is constant within "
+                "individuals, or common to them all under time effects. Drop it.",
+                UserWarning,
+            )
+
+
+def fewer_instruments(spec: Spec) -> str:
+    """Name the settings that would cut the instruments without changing the model."""
+    styles = [s.style for s in spec.instruments if isinstance(s.style, GMMStyle)]
+    last = 1 + max((style.first for style in styles), default=1)
+    ways = []
+    if not all(style.collapse for style in styles):
+        ways.append("collapse=True")
+    if any(style.last is None or style.last > last for style in styles):
+        ways.append(f"a lag limit, such as max_instrument_lag={last}")
+    if not ways:
+        return "Use fewer periods or regressors"
+    advice = f"For fewer instruments, set {', or '.join(ways)}{', or both' if ways[1:] else ''}"
+    if any(each.chosen and isinstance(each.style, GMMStyle) for each in spec.instruments):
+        advice += ". A GMMStyle has its own `collapse` and `last`"
+    return advice
+
+
+def more_instruments(spec: Spec) -> str:
+    styles = [s.style for s in spec.instruments if isinstance(s.style, GMMStyle)]
+    ways = ["give more instruments in instruments=", "use fewer regressors"]
+    if any(style.collapse for style in styles):
+        ways.insert(0, "do not collapse the instruments")
+    if any(style.last is not None for style in styles):
+        ways.insert(0, "allow deeper instrument lags")
+    return "; or ".join(ways).capitalize()

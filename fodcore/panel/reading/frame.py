@@ -1,0 +1,167 @@
+"""Lay a long DataFrame on a grid of periods by individuals, or say why it cannot be done."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fodcore._typing import Array
+from fodcore.panel.reading.calendars import as_text
+from fodcore.panel.reading.labels import check_split_ids, column_of, individuals, is_blank, numbered
+from fodcore.panel.reading.periods import Axis, time_axis
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A copy of the rows that hold anything, each with its place on the grid."""
+
+    values: Mapping[Hashable, Array]
+    individual: Array
+    when: Array  # each row's place in `times`
+    entities: "pd.Index[Any]"  # sorted, so that the order of the rows cannot matter
+    times: "pd.Index[Any]"  # the caller's own labels
+    axis: Axis
+    blank_rows: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.axis.names), len(self.entities)
+
+    @property
+    def entity(self) -> str:
+        names = ", ".join(map(str, self.entities.names))
+        return f"({names})" if self.entities.nlevels > 1 else names
+
+    @property
+    def period_labels(self) -> list[str]:
+        """The caller's own label for each period that has just one, and else its name."""
+        periods = np.zeros(len(self.times), dtype=int)
+        periods[self.when] = self.axis.period
+        labels = list(self.axis.names)
+        for k in np.flatnonzero(np.bincount(periods)[periods] == 1):
+            labels[periods[k]] = as_text(self.times[int(k)])
+        return labels
+
+    def grid(self, values: Array) -> Array:
+        grid = np.full(self.shape, np.nan)
+        grid[self.axis.period, self.individual] = values
+        return grid
+
+
+def read_frame(
+    data: pd.DataFrame,
+    columns: Sequence[Hashable],
+    entity: Hashable | Sequence[Hashable],
+    time: Hashable,
+    time_step: float | str | None,
+) -> Frame:
+    _require_pandas(data)
+    several = isinstance(entity, list) or (isinstance(entity, tuple) and entity not in data.columns)
+    keys: list[Any] = [*entity, time] if several else [entity, time]  # type: ignore[misc]
+    *parts, (when, times) = labelled = [numbered(data, key) for key in keys]
+    if len(set(keys)) < max(len(keys), 2):
+        raise ValueError(f"entity and time must name different columns, not {keys}.")
+    values = {name: _numbers(column_of(data, name), name) for name in columns}
+    for name in columns[1:]:  # the first is the outcome
+        _require_not_categories(column_of(data, name), name)
+
+    missing = np.array([codes < 0 for codes, _ in labelled])
+    unplaced: Array = np.logical_or.reduce(missing)
+    if unplaced.any():
+        with_data = unplaced & ~np.isnan(list(values.values())).all(axis=0)
+        if with_data.any():
+            row = int(with_data.argmax())
+            k = int(missing[:, row].argmax())
+            other = keys[0 if k else -1]
+            raise ValueError(
+                f"The row labelled {as_text(data.index[row])} ({other} = "
+                f"{as_text(column_of(data, other).iloc[row])}) has data, but its {keys[k]!r} is "
+                "missing (NaN or blank). Fill it in, or drop the row."
+            )
+        frame = read_frame(data.loc[~unplaced], columns, entity, time, time_step)
+        return replace(frame, blank_rows=int(unplaced.sum()))
+    if not len(data):
+        raise ValueError("data has no rows with an id and a time. Check how the file was read.")
+
+    who, entities = individuals(parts)
+    frame = Frame(values, who, when, entities, times, time_axis(times, when, who, time_step), 0)
+    _require_one_row_each(frame)
+    check_split_ids(entities, who, frame.axis.period)
+    return frame
+
+
+def _require_pandas(data: Any) -> None:
+    if isinstance(data, pd.DataFrame):
+        return
+    kind = f"{type(data).__module__.split('.')[0]}.{type(data).__name__}".removeprefix("builtins.")
+    remedy = "Make one with pd.DataFrame, or read a file with pd.read_csv"
+    if hasattr(data, "to_pandas"):
+        remedy = "Pass data.to_pandas()"
+    elif isinstance(data, np.ndarray | Mapping):
+        remedy = "For an N × (T+1) array, or a map from names to such arrays, pass long_form(data)"
+    raise ValueError(
+        f"data must be a DataFrame from pandas, with a row per individual and period, not a "
+        f"{kind}. {remedy}."
+    )
+
+
+def _require_one_row_each(frame: Frame) -> None:
+    cell = frame.individual.astype(np.int64) * frame.shape[0] + frame.axis.period
+    if (cell[1:] > cell[:-1]).all() or not (repeated := pd.Index(cell).duplicated()).any():
+        return
+    row = repeated.argmax()
+    who = f"{frame.entity} = {as_text(frame.entities[frame.individual[row]])}"
+    first, second = (as_text(frame.times[k]) for k in frame.when[cell == cell[row]][:2])
+    if first != second:
+        raise ValueError(
+            f"With a time step of {frame.axis.spacing}, the rows for {who} at {first} and at "
+            f"{second} fall in one period, and wherever periods begin, some rows clash like this. "
+            "Keep one of them, or use a shorter time_step."
+        )
+    raise ValueError(
+        f"There is more than one row for {who}, {frame.times.name} = {first}. Drop or merge the "
+        "duplicates; or, if several columns name an individual together, list them all in entity."
+    )
+
+
+def _require_not_categories(column: "pd.Series[Any]", name: Hashable) -> None:
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.nunique() > 2:  # two make a dummy
+        raise ValueError(
+            f"{name!r} is Categorical, so one slope would make no sense. Make dummies with "
+            "pd.get_dummies; or, if its values are real numbers, convert it with .astype(float)."
+        )
+
+
+def _numbers(column: "pd.Series[Any]", name: Hashable) -> Array:
+    if column.dtype.kind in "biuf":
+        with np.errstate(invalid="ignore"):  # R's NA is a NaN that makes arithmetic complain
+            values = column.to_numpy(float, na_value=np.nan) * 1.0  # a copy, with ordinary NaNs
+    elif column.dtype.kind in "cmM":
+        raise ValueError(f"{name!r} holds {column.dtype} values. Convert it to real numbers.")
+    else:
+        column = column.astype(object)
+        values = np.array([_number(value) for value in column])
+        if (unread := np.isnan(values) & ~is_blank(column)).any():
+            raise ValueError(
+                f"{name!r} holds {column[unread].iloc[0]!r} in the row labelled "
+                f"{as_text(column.index[unread.argmax()])}, which is not a number. In pd.read_csv, "
+                "give missing-value codes as na_values=[…], a decimal comma as decimal=',', and "
+                "a thousands mark as thousands=…; otherwise correct the value. For categories, "
+                "make dummies with pd.get_dummies."
+            )
+    if (infinite := np.isinf(values)).any():
+        row = infinite.argmax()
+        raise ValueError(
+            f"{name!r} holds {values[row]} in the row labelled {as_text(column.index[row])}, as "
+            "the log of zero would give. Replace it with NaN to treat it as missing."
+        )
+    return values
+
+
+def _number(value: Any) -> float:
+    try:
+        return np.nan if "_" in str(value) else float(value)
+    except (TypeError, ValueError):
+        return np.nan

@@ -1,0 +1,163 @@
+"""Put a fit into words, and lay it out as plain text and as HTML."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from fodcore.panel.algebra.equations import Equations
+from fodcore.panel.algebra.instruments import Columns
+from fodcore.panel.checks.coverage import absent_periods
+from fodcore.panel.inference import TestResult
+from fodcore.panel.reading.design import Design
+from fodcore.panel.spec import InstrumentSet, IVStyle, Spec, Term, label
+
+WIDTH = 76
+DUMMIES_SHOWN = 10
+Fact = tuple[str, str]  # a heading, indented if it belongs to the one above, and its text
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Summary:
+    _title: str
+    _table: pd.DataFrame
+    _facts: Sequence[Fact]
+
+    def _cells(self) -> pd.DataFrame:
+        cells = self._table.map(_figure)
+        cells["z"] = self._table["z"].map("{:.2f}".format)
+        cells["p"] = self._table["p"].map("{:.3f}".format)
+        return cells
+
+    def __call__(self) -> "Summary":
+        """Let ``result.summary()`` work too, as it does in statsmodels."""
+        return self
+
+    def __repr__(self) -> str:
+        facts = [
+            textwrap.fill(text, WIDTH, initial_indent=f"{name:<17}", subsequent_indent=" " * 17)
+            for name, text in self._facts
+        ]
+        rule = "-" * WIDTH
+        return "\n".join([self._title, rule, self._cells().to_string(col_space=9), rule, *facts])
+
+    def _repr_html_(self) -> str:
+        cells = self._cells()
+        head = "".join(f'<th scope="col">{name}</th>' for name in ["regressor", *cells.columns])
+        body = "".join(
+            f'<tr><th scope="row">{escape(str(name))}</th><td>{"</td><td>".join(row)}</td></tr>'
+            for name, row in cells.iterrows()
+        )
+        left = 'style="text-align:left;vertical-align:top"'
+        facts = "".join(
+            f'<tr><th scope="row" {left}>{name.replace("  ", "&emsp;")}</th>'
+            f"<td {left}>{escape(text)}</td></tr>"
+            for name, text in self._facts
+        )
+        return (  # the classes keep MathJax away from dollar signs in the caller's names
+            '<div class="fodcore-summary tex2jax_ignore mathjax_ignore">'
+            f"<p><strong>{escape(self._title)}</strong></p>"
+            f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+            f"<table><tbody>{facts}</tbody></table></div>"
+        )
+
+
+def _figure(value: float) -> str:
+    return f"{value:.4f}" if 1e-3 <= abs(value) < 1e5 else f"{value:.2e}"
+
+
+def method(spec: Spec) -> str:
+    steps = "One" if spec.steps == 1 else "Two"
+    return f"{steps}-step {'system' if spec.system else 'difference'} GMM"
+
+
+def errors(design: Design, kind: str) -> Fact:
+    entity = design.frame.entity
+    if design.frame.entities.nlevels > 1:
+        entity = f"individual: one cluster for each {entity}"
+    return "Standard errors", f"{kind}, clustered by {entity}"
+
+
+def folded_dummies(design: Design) -> list[Term]:
+    """Return the caller's regressors of zeros and ones, beyond the first few."""
+    values = design.frame.values
+    binary = {c for c, v in values.items() if ((v == 0) | (v == 1) | np.isnan(v)).all()}
+    return [term for term in design.spec.terms if term[0] in binary][DUMMIES_SHOWN:]
+
+
+def instruments(design: Design, columns: Columns, rank: int) -> list[Fact]:
+    """List the instruments by equation, with counts that add up to those used and those dropped."""
+    equations = columns.equations
+    listed: dict[str, list[tuple[str, int]]] = {"transformed": [], "levels": [], "both": []}
+    folded = {column for column, _ in folded_dummies(design)}
+    for equation, sets in listed.items():
+        counts = {s: n for s, n in columns.counts.items() if s.style.equation == equation}
+        sets += [(_describe(each), n) for each, n in counts.items() if each.column not in folded]
+        if others := sum(n for each, n in counts.items() if each.column in folded):
+            sets.append(("more dummies", others))
+    present = {"constant": equations.has_constant, "time effects": equations.effect_periods.size}
+    if effects := " and ".join(name for name, there in present.items() if there):
+        listed[equations.transformations[-1].equation].append((effects, columns.n_effects))
+    facts = [
+        (
+            f"  {name}",
+            f"{sum(n for _, n in sets)}: " + "; ".join(f"{what} ({n})" for what, n in sets),
+        )
+        for name, sets in listed.items()
+        if sets
+    ]
+    offered = sum(columns.counts.values()) + columns.n_effects
+    dropped = f" ({offered - rank} more dropped as redundant or zero), from these {offered}"
+    return [("Instruments", f"{rank}{dropped if offered > rank else ''}"), *facts]
+
+
+def singular(J: TestResult, instruments: int, coefficients: int) -> list[Fact]:
+    if J.df is None or (rank := J.df + coefficients) == instruments:
+        return []
+    return [("Two-step weights", f"a generalised inverse, of rank {rank}")]
+
+
+def _describe(each: InstrumentSet) -> str:
+    style = each.style
+    if isinstance(style, IVStyle):
+        return label((each.column, style.lag))
+    if style.equation == "levels":
+        what = f"change in {each.column} at lag {style.first - 1}"
+    elif style.last == style.first:
+        what = f"{each.column} at lag {style.first}"
+    else:
+        deepest = "and deeper" if style.last is None else f"to {style.last}"
+        what = f"{each.column} at lags {style.first} {deepest}"
+    return f"{what}, collapsed" if style.collapse else what
+
+
+def sample(design: Design, equations: Equations) -> list[Fact]:
+    """Account for every row and every individual that the caller supplied."""
+    frame, complete = design.frame, int(design.complete.sum())
+    transformed, used = (int(equations.transformations[k].present.sum()) for k in (0, -1))
+    current = [frame.values[column] for column, lag in design.spec.needed if not lag]
+    missing = int(np.isnan(current).any(axis=0).sum())
+    losses = {
+        "blank": frame.blank_rows,
+        "with a missing value": missing,
+        "without a needed lag": len(frame.when) - missing - complete,
+        "to the transformation": complete - used,
+    }
+    supplied = len(frame.when) + frame.blank_rows
+    rows = f"{supplied:,} supplied, {used:,} used, {supplied - used:,} lost"
+    if why := ", ".join(f"{count:,} {reason}" for reason, count in losses.items() if count):
+        rows += f" ({why})"
+    if equations.has_constant:
+        rows += f"; those used are in levels, and give {transformed:,} transformed rows"
+    N, contributing = frame.shape[1], equations.n_individuals
+    lost = f"{N - contributing:,} lost for want of enough complete rows"
+    facts = [("Time step", frame.axis.spacing)]
+    if frame.axis.begins:
+        facts.append(("Periods begin", f"at {frame.axis.begins}, and at each step from there"))
+    if absent := ", ".join(absent_periods(design)):
+        facts.append(("Absent periods", f"nobody has {design.spec.y} in {absent}"))
+    individuals = f"{N:,} supplied, {contributing:,} used, {lost}"
+    return [*facts, ("Rows", rows), ("Individuals", individuals)]

@@ -1,0 +1,240 @@
+"""From a course site's download to its gradebook. The forms follow the sites' documents."""
+
+import csv
+import io
+import shutil
+import zipfile
+
+import nbformat
+import pytest
+from notebooks import answered, sheet
+
+from coursework.grading import grade
+from coursework.intake import archives
+from coursework.results.sheets import MARKS, digest, write_sheet
+from coursework.running.runner import Limits
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("sites")]
+
+
+def zipped(files):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+@pytest.fixture(scope="module")
+def work(tiny):
+    wrong = answered(tiny, double="def double(x): return x")
+    return [nbformat.writes(nb) for nb in (answered(tiny), wrong, tiny.hand_out)]
+
+
+@pytest.fixture
+def graded(tiny, tmp_path, tmp_path_factory):
+    """Grade some files as a zip or a folder. The tests share their runs, to save time."""
+    runs, out = tmp_path_factory.getbasetemp() / "runs", tmp_path / "out"
+    runs.mkdir(exist_ok=True)
+    out.mkdir()
+    (out / "runs").symlink_to(runs)
+
+    def call(files, roster=None, packed=True, name="download", **options):
+        (source := tmp_path / f"{name}.zip").write_bytes(zipped(files))
+        if not packed:
+            shutil.rmtree(tmp_path / name, ignore_errors=True)
+            shutil.unpack_archive(source, source := tmp_path / name)
+        if roster is not None:
+            (options.setdefault("roster", tmp_path / "roster.csv")).write_bytes(roster)
+        rows = grade(source, out, [tiny], Limits(), **options)
+        assert len({row["student"] for row in rows}) == len(rows)
+        return {row["student"]: row for row in rows}
+
+    call.out = out
+    return call
+
+
+def downloads(right, wrong, blank):
+    """For each site: its files, its gradebook with a @ for each mark, and the students' ids."""
+    receipt = "Name: Student {0} ({1})\nAssignment: Set_1\n"
+    about = (
+        "submission_{}:\n  :submitters:\n  - :name: Student {}\n    :sid: {}\n  :created_at: {}\n"
+    )
+    return {
+        "Canvas": (
+            {
+                "astudent_11_900_draft.ipynb": wrong,
+                "astudent_11_901_my_set 1.ipynb": right,
+                "astudent_11_902_notes.pdf": "%PDF",
+                "b_student_LATE_12_903_work.zip": zipped(
+                    {"in/deep.zip": zipped({"a.ipynb": wrong})}
+                ),
+            },
+            "Student,ID,SIS User ID,Section,Essay (7),Tiny (8),Final Score\n"
+            "    Points Possible,,,,10.00,6.00,(read only)\n"
+            '"Student, A",11,007,"01",9.50,@,\n"Student, B",12,008,01,,@,\n'
+            '"Student, C",13,009,01,,@,\n"Student, Test",14,,01,,,\n',
+            ["11", "12", "13"],
+        ),
+        "Moodle": (
+            {
+                "Étudiante A_21_assignsubmission_file/set.ipynb": right,
+                "Étudiante A_21_assignsubmission_onlinetext/onlinetext.html": "<p>Hello</p>",
+                "Student B_22_assignsubmission_file_set.ipynb": wrong,
+            },
+            '\ufeffIdentifier,"Full name",Status,Grade,"Maximum Grade","Last modified (grade)"\r\n'
+            '"Participant 21","Étudiante A",Submitted,@,6.00,-\r\n'
+            '"Participant 22","Student B","Submitted - 2 hours late",@,6.00,-\r\n'
+            '"Participant 23","Student C","No submission",@,6.00,-\r\n',
+            ["21", "22", "23"],
+        ),
+        "Blackboard": (
+            {
+                "Set_1_a_01_attempt_2026-03-01-09-00-00.txt": receipt.format("A", "a_01"),
+                "Set_1_a_01_attempt_2026-03-01-09-00-00_final.ipynb": wrong,
+                "Set_1_a_01_attempt_2026-03-02-09-00-00.txt": receipt.format("A", "a_01"),
+                "Set_1_a_01_attempt_2026-03-02-09-00-00_a.ipynb": right,
+                "Set_1_b02_attempt_2026-03-01-10-00-00_b.ipynb": wrong,
+            },
+            '"Last Name"\t"Username"\t"Student ID"\t"Total [Total Pts: up to 6 Score] |1"\t'
+            '"Set_1 [Total Pts: 6 Score] |2"\n'
+            '"A"\t"a_01"\t"007"\t""\t"@"\n"B"\t"b02"\t"008"\t""\t"@"\n"C"\t"c03"\t"009"\t""\t"@"\n',
+            ["a_01", "b02", "c03"],
+        ),
+        "Gradescope": (
+            {
+                "assignment_5_export/submission_1/set.ipynb": wrong,
+                "assignment_5_export/submission_2/set.ipynb": right,
+                "assignment_5_export/submission_3/set.ipynb": wrong,
+                "assignment_5_export/submission_metadata.yml": "---\n"
+                + about.format(1, "A", "007", "2026-03-01 09:00:00.0 Z")
+                + about.format(2, "A", "007", "2026-03-02 09:00:00.0 Z")
+                + about.format(3, "B", "'010'", "2026-03-01 09:00:00.0 Z"),
+            },
+            "Name;SID;Tiny\nStudent A;007;@\nStudent B;010;@\nStudent C;011;@",
+            ["007", "010", "011"],
+        ),
+        "GitHub Classroom": (
+            {
+                "set-1-submissions/set-1-a-login/book/tiny.ipynb": blank,
+                "set-1-submissions/set-1-a-login/mine.ipynb": right,
+                "set-1-submissions/set-1-a-login/README.md": "# Set 1",
+                "set-1-submissions/set-1-b/book/tiny.ipynb": wrong,
+            },
+            "identifier,github_username,tiny\n007,A-login,@\n008,b,@\n009,c,@\n",
+            ["a-login", "b", "c"],
+        ),
+    }
+
+
+@pytest.mark.parametrize("packed", [True, False], ids=["zip", "folder"])
+@pytest.mark.parametrize("site", downloads("", "", ""))
+def test_a_download_becomes_that_sites_gradebook(graded, work, tiny, site, packed):
+    files, gradebook, ids = downloads(*work)[site]
+    encoding = "utf-16" if site == "Blackboard" else "utf-8"
+    rows = graded(files, gradebook.replace("@", "").encode(encoding), packed)
+    points = f"{tiny.questions[0].points:g}"
+    assert {name: row["score"] for name, row in rows.items()} == dict(
+        zip(ids, [points, "0", "0"], strict=True)
+    )
+    assert rows[ids[2]]["note"] == "Nothing was handed in." and rows[ids[2]]["pending"] == "0"
+    assert [bool(rows[i]["late"]) for i in ids] == [False, site in ("Canvas", "Moodle"), False]
+    wanted = gradebook.replace("@", points, 1).replace("@", "0")
+    upload = (graded.out / "upload.csv").read_bytes()
+    separator = max(",;\t", key=wanted.partition("\n")[0].count)
+    ours, theirs = (
+        list(csv.reader(text.splitlines(), delimiter=separator))
+        for text in (upload.decode(encoding), wanted)
+    )
+    assert ours == theirs and upload[:1] == wanted.encode(encoding)[:1]
+    start = {"Canvas": "astudent_11_901_", "Moodle": "Étudiante A_21_assignsubmission_file_"}
+    names = zipfile.ZipFile(graded.out / "feedback.zip").namelist()
+    assert len(names) == 2 and any(n.startswith(start.get(site, f"{ids[0]}/")) for n in names)
+    if site == "Canvas":
+        (kept,) = (graded.out / "other-files" / "11").iterdir()
+        assert kept.read_text() == "%PDF" and "notes.pdf" in rows["11"]["note"]
+
+
+def test_a_written_mark_survives_a_resubmission_and_an_upgrade(graded, work, tiny):
+    written = tiny.questions[1]
+    key = digest("astudent_11_900_set", "tiny", written.name)  # as format 1 named this student
+    old = {"max_points": written.points, "points": 1, "key": key}
+    write_sheet(graded.out / "marks.csv", MARKS, [{k: str(v) for k, v in old.items()}])
+    assert graded({"astudent_11_900_set.ipynb": work[1]})["11"]["score"] == "1"
+    again = graded({"astudent_LATE_11_950_set-1.ipynb": work[0]})["11"]
+    assert (float(again["score"]), again["note"]) == (1 + tiny.questions[0].points, "")
+    assert len(sheet(graded.out / "marks.csv")) == 1
+
+
+def test_a_plain_list_a_final_beside_a_draft_and_a_stranger(graded, work, tiny):
+    files = {"class/007/a draft.ipynb": work[1], "class/007/final.ipynb": work[0]}
+    rows = graded(files | {"class/nobody.ipynb": work[0]}, b"007\n0008\n")
+    assert rows["nobody"]["note"] == "Not on the roster."
+    points = f"{tiny.questions[0].points:g}"
+    assert (graded.out / "upload.csv").read_text() == f"007,{points}\n0008,0\n"
+
+
+def test_an_unclear_column_is_asked_for_and_marks_are_scaled(graded, work, tiny):
+    files = {"a_11_1_set.ipynb": work[0]}
+    gradebook = "Student,ID,HW 1 (7),HW 2 (8)\nPoints Possible,,100,100\nA,11,,{}\nB,12,,EX\n"
+    with pytest.raises(ValueError, match=r"HW 1 \(7\).*COLUMN="):
+        graded(files, gradebook.format("").encode())
+    graded(files, gradebook.format("").encode(), columns=["hw 2"])
+    share = "33.33"  # 2 points of 6
+    assert (graded.out / "upload.csv").read_text() == gradebook.format(share)
+
+
+def test_archives_stay_in_their_folder_and_within_their_limits(graded, work, monkeypatch, tmp_path):
+    monkeypatch.setattr(archives, "INNER", (1, 5))
+    deep = zipped({"a.ipynb": work[0]})
+    for _ in range(3):
+        deep = zipped({"more.zip": deep})
+    rows = graded(
+        {
+            "climbs.zip": zipped({"../../../a.ipynb": work[0], f"{tmp_path}/escaped.txt": "x"}),
+            "large.zip": zipped({"a.ipynb": " " * 2_000_000}),
+            "many.zip": zipped({f"{k}.txt": "" for k in range(6)}),
+            "deep.zip": deep,
+            "broken.zip": b"PK\x03\x04 and no more",
+        }
+    )
+    assert rows["climbs"]["score"] != "0" and not (tmp_path / "escaped.txt").exists()
+    for name, why in {
+        "large": "1 MB",
+        "many": "5 files",
+        "deep": "nested",
+        "broken": "damaged",
+    }.items():
+        assert why in rows[name]["note"] and rows[name]["score"] == "0"
+
+
+@pytest.mark.parametrize("name", ["{}/set_1_2026_final.ipynb", "{}_2026_1_set.ipynb"])
+def test_students_own_file_names_are_not_taken_for_a_sites(graded, work, name):
+    rows = graded({name.format(student): work[0] for student in ("a", "b")}, packed=False)
+    assert [student[0] for student in rows] == ["a", "b"]
+
+
+def test_a_roster_gathers_loosely_named_files_and_marks_follow_a_renaming(graded, work):
+    roster = b"id,name\n00123,Student A\n00456,Student B\n"
+    files = {"00123.ipynb": work[1], "00123 (1).ipynb": work[0], "student_b_set1.ipynb": work[0]}
+    rows = graded(files, roster)
+    assert {name: row["score"] for name, row in rows.items()} == {"00123": "2", "00456": "2"}
+    marks = [row | {"points": "3"} for row in sheet(graded.out / "marks.csv")]
+    write_sheet(graded.out / "marks.csv", MARKS, marks)
+    assert graded({"00456.ipynb": work[0]}, roster)["00456"]["score"] == "5"
+
+
+def test_an_essay_outside_a_notebook_waits_for_the_marker_and_a_change_is_noted(graded, work):
+    def files(essay):
+        return {
+            "A_71_assignsubmission_file/set.ipynb": work[0],
+            "B_72_assignsubmission_onlinetext/onlinetext.html": f"<p>{essay}</p>",
+        }
+
+    assert graded(files("My essay"))["72"]["pending"] == "4"
+    marks = [row | {"points": "3"} for row in sheet(graded.out / "marks.csv")]
+    assert marks[1]["answer"].endswith("My essay")
+    write_sheet(graded.out / "marks.csv", MARKS, marks)
+    rows = graded(files("Another"))
+    assert rows["72"]["score"] == "3" and "changed since" in rows["72"]["note"]
+    assert not rows["71"]["note"]

@@ -1,0 +1,193 @@
+"""Wald tests, long-run effects, and the table and plot of several fits."""
+
+import re
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+from scipy import stats
+from support import program, run
+
+from fodcore import compare, data, fit, long_form, simulate
+from fodcore.display import coefplot
+
+plt.switch_backend("agg")
+
+FIRMS = data.employment()
+MODEL = {"entity": "firm", "time": "year", "lags": 2, "time_effects": True}
+A1 = fit(FIRMS, "n", **MODEL, exog={"w": [0, 1], "k": [0, 1, 2], "ys": [0, 1, 2]})
+
+
+def test_wald_tests_agree_with_plm():
+    # summary(pgmm(...), robust = TRUE) for Table 4 (a1), in plm 2.6-2
+    slopes, time = A1.wald_test(), A1.wald_test(A1.time_effects)
+    assert (slopes.stat, slopes.df) == (pytest.approx(408.2859, abs=1e-4), 10)
+    assert (time.stat, time.df) == (pytest.approx(11.57904, abs=1e-5), 6)
+    assert time.pvalue == pytest.approx(stats.chi2.sf(time.stat, 6))
+    assert "Wald, time       chi2(6) = 11.579, p = 0.072" in str(A1)
+
+
+def test_every_form_of_a_restriction_gives_the_same_test():
+    b, V = A1.params, A1.cov
+    variance = V.loc["w", "w"] + V.loc["L1.w", "L1.w"] + 2 * V.loc["w", "L1.w"]
+    weights = {"L1.w": 1, "w": 1}
+    row = np.isin(b.index, list(weights)).astype(float)
+    for form in (weights, [weights], pd.Series(weights), pd.DataFrame([weights]), row, [row]):
+        test = A1.wald_test(form, -1)
+        assert (test.stat, test.df) == (pytest.approx((b["w"] + b["L1.w"] + 1) ** 2 / variance), 1)
+    assert A1.wald_test("w").pvalue == pytest.approx(A1.pvalues["w"])
+    assert A1.wald_test(["w", "k"], [b["w"], b["k"]]).stat == pytest.approx(0)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["w + L1.w"], "no coefficient.*weights"),
+        ([["w", "w"]], "follows from the others"),
+        ([[]], "no restriction"),
+        ([[1, 0]], "row of 16"),
+        ([["w", "k"], [1, 2, 3]], "3 values for 2"),
+        ([{"w": np.nan}], "finite"),
+    ],
+)
+def test_a_bad_restriction_is_named(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        A1.wald_test(*arguments)
+
+
+def test_labelled_values_are_matched_by_their_labels():
+    result = fit(FIRMS, "n", entity="firm", time="year", exog=["w", "k"])
+    gap = result.params[["w", "k"]] - [-0.5, 0.4]
+    want = gap @ np.linalg.solve(result.cov.loc[gap.index, gap.index], gap)
+    values = {"k": 0.4, "w": -0.5}
+    for labelled in (values, pd.Series(values), pd.Series([-0.5, 0.4])):
+        assert result.wald_test(["w", "k"], labelled).stat == pytest.approx(want)
+    assert want == pytest.approx(2.938, abs=5e-4)
+    shuffled = pd.Series({"k": 0, "L1.n": 0, "w": 1})
+    assert result.wald_test([shuffled]) == result.wald_test("w")
+    with pytest.raises(ValueError, match=r"labelled \['k'\], but the restrictions \['w'\]"):
+        result.wald_test("w", pd.Series({"k": 0.4}))
+
+
+def test_a_wald_test_prints_its_hypothesis():
+    test = A1.wald_test([{"w": 1, "L1.w": -2.5}, {"k": -1}], [0, 1])
+    assert str(test).endswith("(H0: w - 2.5 L1.w = 0, - k = 1)")
+
+
+def test_many_restrictions_for_the_clusters_bring_a_warning():
+    options = {"entity": "id", "time": "t", "time_effects": True, "collapse": True}
+    few = fit(long_form(simulate(46, 29, rng=1)), "y", **options, max_instrument_lag=3)
+    with pytest.warns(UserWarning, match="28 restrictions on 46 clusters"):
+        few.wald_test(few.time_effects)
+    assert "unreliable" in str(few) and "unreliable" not in str(A1)
+
+
+def test_a_long_run_near_a_unit_root_brings_a_warning():
+    labour = {"endogenous": {"w": [0, 1], "k": [0, 1]}, "collapse": True, "steps": 2}
+    result = fit(FIRMS, "n", **MODEL | {"lags": 1}, **labour, system=True)
+    with pytest.warns(UserWarning, match="within two standard errors"):
+        assert "std\\_error" in result.long_run().to_latex(escape=True)
+
+
+def test_the_summary_folds_a_long_run_of_dummies():
+    dummies = pd.get_dummies(FIRMS["firm"] % 40 * (FIRMS["year"] > 1980), prefix="d").iloc[:, 1:]
+    result = fit(FIRMS.join(dummies), "n", entity="firm", time="year", exog=[*dummies, "w"])
+    shown = " ".join(str(result).split())
+    assert "d_10 " in shown and "d_11" not in shown and " w " in shown
+    assert "29 more dummies, which are in params" in shown and len(result.params) == 41
+
+
+def test_long_run_effects_are_where_the_recursion_settles():
+    def settled(b):
+        path = [0, 0]
+        for _ in range(500):
+            path.append(b["L1.n"] * path[-1] + b["L2.n"] * path[-2] + b["w"] + b["L1.w"])
+        return path[-1]
+
+    nudges = 1e-6 * np.eye(len(A1.params))
+    slope = np.array([settled(A1.params + h) - settled(A1.params - h) for h in nudges]) / 2e-6
+    table = A1.long_run(level=0.9)
+    effect, error, _, lower, _ = table.loc["w"]
+    assert list(table.index) == ["w", "k", "ys"]
+    assert [effect, error] == pytest.approx([settled(A1.params), np.sqrt(slope @ A1.cov @ slope)])
+    assert lower == pytest.approx(effect - 1.6448536 * error)
+
+
+def test_units_pass_through_wald_tests_and_long_run_effects():
+    usual, scaled = (
+        fit(FIRMS.assign(w=FIRMS["w"] * c), "n", **MODEL, exog=["w", "k"]) for c in (1, 1e12)
+    )
+    assert scaled.wald_test().stat == pytest.approx(usual.wald_test().stat)
+    assert 1e12 * scaled.long_run().loc["w", "std_error"] == pytest.approx(
+        usual.long_run().loc["w", "std_error"]
+    )
+
+
+def test_an_explosive_fit_has_no_long_run():
+    with pytest.raises(ValueError, match=r"no long run.*1\.023"):
+        fit(FIRMS, "n", entity="firm", time="year").long_run()
+
+
+NAMES = ["a_b & 5%", r"[x] $\alpha$ {#}", "<b>~^|--"]
+ODD = FIRMS.rename(columns=dict(zip(["w", "k", "ys"], NAMES, strict=True)))
+ODD[NAMES[1]] *= 1e6
+SYSTEM = fit(ODD, "n", **MODEL, exog=NAMES, system=True, steps=2)
+FITS = {"OLS": SYSTEM.bracket().pooled, "_a1 & 5% $x": A1, "<i>": SYSTEM}
+TABLE = compare(FITS, stars=True)
+
+
+def test_the_text_table_aligns_points_and_folds_the_dummies():
+    _, coefficients, words, tests, _ = re.split(r"(?m)^-+$", str(TABLE))
+    points = {
+        m.start()
+        for line in (coefficients + tests).splitlines()
+        for m in re.finditer(r"(?<=\d)\.(?=\d)", line)
+    }
+    assert len(points) == 3 and "year[" not in coefficients
+    assert re.search(r"Time effects +yes +yes +yes", words)
+    assert re.search(r"L1\.n .* 0\.686\*\*\* .*\n.*\(0\.145\)", coefficients)
+    assert re.search(r"Hansen's J +31\.38 ", tests) and re.search(
+        r"Observations +751 +611 +751", tests
+    )
+    assert re.search(r"\d\.\de-07", coefficients)  # not 0.000
+    assert all(name in coefficients for name in NAMES)
+
+
+def test_names_stay_text_in_html():
+    page = BeautifulSoup(TABLE._repr_html_(), "html.parser")
+    assert not page.select("b, i")
+    assert {*NAMES, *FITS} <= {cell.text for cell in page.select("th")}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("latex", ["xelatex", "pdflatex"])
+def test_names_stay_text_in_compiled_latex(tmp_path, latex):
+    for tool in (latex, "pdftotext"):
+        program(tool, needed_for="compiling the table is")
+    tables = TABLE.to_latex() + "\n" + compare({"δ, Δλ, Π ≥ CO₂ Αé²": A1}).to_latex()
+    body = rf"\documentclass{{article}}\begin{{document}}{tables}\end{{document}}"
+    (tmp_path / "table.tex").write_text(body)
+    run(latex, "-halt-on-error", "-no-shell-escape", "table.tex", cwd=tmp_path)
+    text = run("pdftotext", "-layout", "table.pdf", "-", cwd=tmp_path)
+    typed = [*NAMES, *FITS] if latex == "xelatex" else []  # pdflatex draws _ as a rule
+    assert all(name in text for name in [*typed, "0.686", "(0.145)", "δ", "≥"])
+
+
+@pytest.mark.parametrize("results", [[], [A1.bracket()], 3, {1: A1, "1": A1}])
+def test_only_results_can_be_compared(results):
+    with pytest.raises(ValueError, match="result"):
+        compare(results)
+
+
+def test_the_plot_draws_each_interval_and_keeps_names_as_text():
+    figure = coefplot(FITS, ["L1.n", NAMES[1]], level=0.9)
+    figure.canvas.draw()
+    (ax,), (legend,) = figure.axes, figure.legends
+    bar = ax.containers[1].lines[2][0].get_segments()[0]
+    assert list(bar[:, 0]) == pytest.approx(list(A1.conf_int(0.9).loc["L1.n"]))
+    texts = [*ax.get_yticklabels(), *legend.get_texts()]
+    assert [text.get_text() for text in texts] == ["L1.n", NAMES[1], *FITS]
+    assert not any(text.get_parse_math() for text in texts)
+    plt.close(figure)
