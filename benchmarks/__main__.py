@@ -4,6 +4,7 @@ import sys
 import tempfile
 import tracemalloc
 import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,10 +20,12 @@ from fodcore import (
     TooManyInstrumentsWarning,
     fast_gmm,
     fit,
+    fit_within,
     fod_gmm,
     long_form,
     monte_carlo,
     simulate,
+    simulate_with_regressor,
 )
 from fodcore._memory import machine_gb
 from fodcore.formulas import fod_formula, fod_inputs
@@ -80,7 +83,12 @@ def draws() -> None:
 def real_panels() -> None:
     print("fit: one-step AR(1) with robust errors")
     for N, T in [(100, 10), (500, 50)]:
-        for name, system in [("gretl", False), ("gretl", True), ("plm", False)]:
+        for name, system in [
+            ("gretl", False),
+            ("gretl", True),
+            ("plm", False),
+            ("statspai", False),
+        ]:
             if not installed(name) or (name == "plm" and T > 10 and machine_gb() < PLM_GB):
                 print(f"  {name} at {N, T}: left out (not installed, or too little memory)")
             else:
@@ -116,6 +124,42 @@ def against_peer(name: str, system: bool, N: int, T: int) -> None:
         report(f"    {name} / fit by {transform}", ratio)
 
 
+def within() -> None:
+    print("fit_within, with a regressor, time effects and attrition")
+
+    def ragged(N: int, T: int) -> pd.DataFrame:
+        return long_form(simulate_with_regressor(N, T, rng=1)).loc[with_attrition(N, T).index]
+
+    def call(data: pd.DataFrame) -> "pd.Series[float]":
+        result = fit_within(data, "y", entity="id", time="t", exog="x", time_effects=True)
+        return pd.concat([result.params, result.std_errors])
+
+    data, ratios = ragged(5000, 50), []
+    with tempfile.TemporaryDirectory() as folder:
+        csv = Path(folder, "panel.csv")
+        data.assign(lag=data.groupby("id")["y"].shift()).dropna().to_csv(csv, index=False)
+        for _ in range(3 if installed("pyfixest") else 0):
+            peer = time_peer("pyfixest", csv, 7)
+            ratios.append(peer.seconds / side_by_side(partial(call, data), rounds=7)[0])
+            if abs(call(data).iloc[0] - peer.estimate) > 1e-6:
+                sys.exit(f"pyfixest gives {peer.estimate}, but fit_within {call(data).iloc[0]}.")
+    if ratios:
+        report("pyfixest / fit_within at (5000, 50)", float(np.median(ratios)))
+    for size in [(50_000, 50), (5000, 500)]:
+        calls = partial(call, data), partial(call, ragged(*size))
+        usual, larger = side_by_side(*calls, rounds=3)
+        report(f"time at {size} / at (5000, 50)", larger / usual)
+        report("    the same, for memory", allocated(calls[1]) / allocated(calls[0]))
+
+
+def allocated(call: Callable[[], object]) -> int:
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
 def memory() -> None:
     print("Peak megabytes of a fresh process, its imports and data included")
     for what, code in [
@@ -135,15 +179,12 @@ def memory() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for N in (20_000, 400_000):
             np.save(file := Path(folder, f"{N}.npy"), simulate(N, 50, rng=1))
-            tracemalloc.start()
-            fast_gmm(np.load(file, mmap_mode="r"))
-            report(f"N = {N:,}", tracemalloc.get_traced_memory()[1] / 1e6)
-            tracemalloc.stop()
+            report(f"N = {N:,}", allocated(partial(fast_gmm, np.load(file, mmap_mode="r"))) / 1e6)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", TooManyInstrumentsWarning)
     print(", ".join(f"{key}: {value}" for key, value in machine().items()))
     with threadpool_limits(1):
-        for part in (estimators, draws, real_panels, memory, against_the_limit, ten_times):
+        for part in (estimators, draws, real_panels, within, memory, against_the_limit, ten_times):
             part()

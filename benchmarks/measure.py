@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 
 from fodcore.timing.harness import seconds
 
+POOLS = "OPENBLAS", "OMP", "NUMBA", "RAYON"
+
 
 def side_by_side(*calls: Callable[[], object], rounds: int = 15) -> list[float]:
     """Return each call's median seconds over interleaved rounds, after one to warm up."""
@@ -17,7 +19,7 @@ def side_by_side(*calls: Callable[[], object], rounds: int = 15) -> list[float]:
 
 def run_measured(command: Sequence[str]) -> tuple[str, float]:
     """Run a program on one BLAS thread; return its output and its peak resident megabytes."""
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    environment = os.environ | {f"{pool}_NUM_THREADS": "1" for pool in POOLS}
     # A child starts with its parent's peak, so a small go-between does the measuring.
     between = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"

@@ -1,9 +1,13 @@
-"""Time one-step AR(1) GMM in gretl and plm. Only the estimation is inside the clock."""
+"""Time one-step AR(1) GMM in other programs, and the within estimator in pyfixest.
 
+Only the estimation is inside the clock."""
+
+import os
 import re
 import shutil
 import statistics
 import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,7 +33,26 @@ for (k in seq_len({repeats})) {{
     cat(sprintf("result %.15g %.8f\\n", coef(model)[1], elapsed))
 }}
 """
-PROGRAMS = {"gretl": (["gretlcli", "--batch"], GRETL), "plm": (["Rscript"], PLM)}
+IN_PYTHON = """\
+import time, warnings
+import pandas as pd
+import %s as library
+warnings.simplefilter("ignore")
+data = pd.read_csv("{csv}")
+for k in range({repeats} + 1):
+    start = time.perf_counter()
+    estimate = %s
+    if k:  # the first call compiles
+        print("result", estimate, time.perf_counter() - start)
+"""
+STATSPAI = IN_PYTHON % ("statspai", 'library.xtabond(data, "y", id="id", time="t").estimate')
+PYFIXEST = IN_PYTHON % (  # it is handed the lag, which fit_within has to make
+    "pyfixest",
+    'library.feols("y ~ lag + x | id + t", data, vcov={{"CRV1": "id"}}).coef()["lag"]',
+)
+PYTHON = os.environ.get("PEERS_PYTHON", sys.executable)  # one that has those two installed
+PROGRAMS = {"statspai": ([PYTHON], STATSPAI), "pyfixest": ([PYTHON], PYFIXEST)}
+PROGRAMS |= {"gretl": (["gretlcli", "--batch"], GRETL), "plm": (["Rscript"], PLM)}
 
 
 @dataclass(frozen=True)
@@ -42,12 +65,15 @@ class Peer:
 def installed(name: str) -> bool:
     if not shutil.which(PROGRAMS[name][0][0]):
         return False
-    probe = ["Rscript", "-e", "library(plm)"]
-    return name != "plm" or not subprocess.run(probe, capture_output=True).returncode
+    probes = {"plm": ["Rscript", "-e", "library(plm)"], "gretl": ["gretlcli", "--version"]}
+    probe = probes.get(name, [PYTHON, "-c", f"import {name}"])
+    return not subprocess.run(probe, capture_output=True).returncode
 
 
 def blas_of(name: str) -> str:
     """Name the BLAS library that the program loads. It asks `ldd`, so it needs Linux."""
+    if name not in ("plm", "gretl"):
+        return "NumPy's"
     if name == "plm":
         command = ["Rscript", "-e", "cat(normalizePath(extSoftVersion()['BLAS']))"]
         path = subprocess.run(command, capture_output=True, text=True).stdout

@@ -19,7 +19,7 @@ from fodcore.simulation import simulate, simulate_with_regressor
 from fodcore.transforms import deviation_matrix, difference_matrix, instruments
 
 if TYPE_CHECKING:
-    from fodcore.panel import GMMStyle, IVStyle, compare, fit
+    from fodcore.panel import GMMStyle, IVStyle, compare, fit, fit_within
     from fodcore.studies import long_form, monte_carlo_summary
 
 __version__ = "0.1.0"
@@ -40,6 +40,7 @@ __all__ = [
     "fast_gmm",
     "fd_gmm",
     "fit",
+    "fit_within",
     "fod_gmm",
     "instruments",
     "long_form",

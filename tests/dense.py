@@ -23,7 +23,7 @@ def transformation(times, transform):
     return np.reshape(rows, (len(rows), len(times))), dates
 
 
-def individual(at, periods, terms, gmm, iv, transform, system, block, dummies):
+def individual(at, periods, terms, gmm, iv, transform, system, block, dummies, sample):
     """Return y, X, Z as a map from (column name, …) to values, H, and the differences."""
 
     def value(column, time):
@@ -31,7 +31,7 @@ def individual(at, periods, terms, gmm, iv, transform, system, block, dummies):
 
     needed = [("y", 0), *terms, *((column, lag) for column, lag, _ in iv)]
     times = [t for t in periods if all(np.isfinite(value(c, t - lag)) for c, lag in needed)]
-    if not times:
+    if not (times := [*filter(sample, times)]):
         return None
 
     def levels(column, lag):
@@ -69,13 +69,22 @@ def individual(at, periods, terms, gmm, iv, transform, system, block, dummies):
 
 
 def dense_fit(
-    data, terms, gmm=(), iv=(), transform="fd", steps=1, system=False, block=False, dummies=False
-):
-    """`gmm` lists (column, first, last, collapse, equation), and `iv` (column, lag, equation)."""
+    data, terms, gmm=(), iv=(), transform="fd", steps=1, system=False, block=False, dummies=False,
+    cluster=lambda id: id, outcome=0, sample=lambda time: True,
+):  # fmt: skip
+    """`gmm` lists (column, first, last, collapse, equation), and `iv` (column, lag, equation).
+
+    With `outcome` = k, the kth term takes the place of y, and the other terms are the regressors.
+    """
     periods = list(range(data["t"].min(), data["t"].max() + 1))
-    options = periods, terms, gmm, iv, transform, system, block, dummies
-    people = [individual(g.set_index("t").to_dict(), *options) for _, g in data.groupby("id")]
-    people = [p for p in people if p and len(p.y)]
+    options = periods, terms, gmm, iv, transform, system, block, dummies, sample
+    found = {i: individual(g.set_index("t").to_dict(), *options) for i, g in data.groupby("id")}
+    groups, people = zip(
+        *((cluster(i), p) for i, p in found.items() if p and len(p.y)), strict=True
+    )
+    member = np.equal.outer(np.unique(groups), groups)
+    for p in people if outcome else []:
+        p.y, p.X = p.X[:, outcome - 1], np.delete(p.X, outcome - 1, axis=1)
     keys = list({key: 0 for p in people for key in p.Z})
     for p in people:
         p.Z = np.column_stack([p.Z.get(key, 0 * p.y) for key in keys])
@@ -91,7 +100,7 @@ def dense_fit(
         return beta, bread, bread @ ZX[rows].T @ W, g @ W @ g
 
     def scores(beta):
-        return np.array([p.Z.T @ (p.y - p.X @ beta) for p in people])
+        return member @ np.array([p.Z.T @ (p.y - p.X @ beta) for p in people])
 
     first, _, P, criterion = solve(inverse(sum(p.Z.T @ p.H @ p.Z for p in people)))
     S = scores(first).T @ scores(first)
@@ -112,6 +121,7 @@ def dense_fit(
             u = p.differences @ [1, *-beta]
             w = np.equal.outer(p.when, np.add(p.when, order)) @ u
             s[i], wX = w @ u, wX + w @ p.differences[:, 1:]
+        s = member @ s
         return s.sum() / np.sqrt(s @ s - 2 * wX @ P @ scores(beta).T @ s + wX @ cov @ wX)
 
     def difference(tested):

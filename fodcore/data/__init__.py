@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-__all__ = ["employment", "paper_figure2", "paper_table1"]
+__all__ = ["democracy", "employment", "paper_figure2", "paper_table1"]
 
 _FOLDER = Path(__file__).parent
 
@@ -29,3 +29,13 @@ def employment() -> pd.DataFrame:
     capital `k` and industry output `ys`.
     """
     return pd.read_csv(_FOLDER / "employment.csv")
+
+
+def democracy() -> pd.DataFrame:
+    """Return the country panel of Acemoglu, Naidu, Restrepo and Robinson (2019), from PanelMatch.
+
+    It has 184 countries, numbered in `wbcode2`, for each `year` from 1960 to 2010. `dem` is 1 in a
+    democracy and 0 otherwise, `y` is 100 times the log of GDP per head in dollars of 2000, and
+    `tradewb` is exports plus imports, as a percentage of GDP. Missing values are NaN.
+    """
+    return pd.read_csv(_FOLDER / "democracy.csv")

@@ -4,7 +4,7 @@
     reading/       the DataFrame   ->  the variables, on a grid of periods by individuals
     algebra/       the grid        ->  y, X, Z and W
     gmm            y, X, Z and W   ->  the estimate, under its formula
-    least_squares  the grid        ->  the pooled and within estimates
+    least_squares  the grid        ->  the pooled and within estimates, and the corrections
     inference      an estimate     ->  variances and tests
     result         all of these    ->  what a user can ask of a fit, which report/ puts into words
 
@@ -17,8 +17,9 @@ between periods.
 """
 
 from fodcore.panel.inference import TestResult
-from fodcore.panel.model import fit
-from fodcore.panel.report.comparison import Comparison, compare
+from fodcore.panel.model import fit, fit_within
+from fodcore.panel.report.comparison import compare
+from fodcore.panel.report.table import Comparison
 from fodcore.panel.result import Bracket, FitResult, LeastSquaresResult
 from fodcore.panel.spec import GMMStyle, IVStyle
 from fodcore.studies import long_form, monte_carlo_summary
@@ -33,6 +34,7 @@ __all__ = [
     "TestResult",
     "compare",
     "fit",
+    "fit_within",
     "long_form",
     "monte_carlo_summary",
 ]

@@ -11,6 +11,7 @@ each test of a subset of the instruments are this formula with their own y, X, Z
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,14 +21,21 @@ from fodcore.panel.algebra.equations import Equations
 from fodcore.panel.algebra.instruments import build_columns
 from fodcore.panel.algebra.moments import Basis
 from fodcore.panel.algebra.orthonormal import build_basis
-from fodcore.panel.algebra.weights import Weight, two_step_weight
+from fodcore.panel.algebra.weights import Weight, one_step_weight, two_step_weight
 from fodcore.panel.checks import collinearity, memory, two_step
 from fodcore.panel.inference import Estimate, TestResult, unavailable
 from fodcore.panel.reading.design import Design
 from fodcore.panel.spec import InstrumentSet
 
 # TestResult is public under this path.
-__all__ = ["TestResult", "difference_in_hansen", "estimate", "hansen", "second_step"]
+__all__ = [
+    "TestResult",
+    "difference_in_hansen",
+    "estimate",
+    "hansen",
+    "second_step",
+    "underidentification",
+]
 
 
 def estimate(equations: Equations, basis: Basis, weight: Weight) -> Estimate:
@@ -66,6 +74,21 @@ def hansen(design: Design, equations: Equations, basis: Basis, first: Estimate) 
         return inference.overidentification(second_step(design, equations, basis, first))
     except (two_step.NoWeightMatrix, MemoryLimitError) as refusal:
         return unavailable(str(refusal), first.rank - len(first.beta))
+
+
+def underidentification(design: Design, basis: Basis, k: int) -> TestResult:
+    """Take Hansen's J for the regression of regressor k on the others, with the same Z."""
+    equations = basis.columns.equations.explaining(k)
+    basis = replace(basis, columns=replace(basis.columns, equations=equations))
+    weight = one_step_weight(equations, basis, linked=design.spec.system_weights == "full")
+    first = estimate(equations, basis, weight)
+    try:
+        two_step.require_weight_matrix(design, equations, first)
+        memory.require_room(design.frame, design.spec, 2)
+    except (two_step.NoWeightMatrix, MemoryLimitError):
+        return unavailable("like Hansen's J, it needs a second step", first.rank - len(first.beta))
+    second = estimate(equations, basis, two_step_weight(equations, basis, first.residuals))
+    return inference.overidentification(second)
 
 
 def difference_in_hansen(

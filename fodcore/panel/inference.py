@@ -1,4 +1,7 @@
-"""Variances and tests. Sums are over individuals, with no small-sample factor."""
+"""Variances and tests.
+
+Sums are over clusters, which by default are individuals, with no small-sample factor.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -59,7 +62,7 @@ class Estimate:
 @dataclass(frozen=True)
 class Variance:
     cov: Array
-    influence: Array  # [regressor, individual]: each one's share of the estimation error
+    influence: Array  # [regressor, cluster]: each one's share of the estimation error
     kind: str
 
 
@@ -81,9 +84,9 @@ def windmeijer(equations: Equations, basis: Basis, first: Estimate, second: Esti
     column j is P [Σ Z_i'(x_ij u_i' + u_i x_ij')Z_i] Wg, with the one-step residuals u.
     """
     u, q = first.residuals, basis.times(second.Wg)
-    uq = (u * q).sum(axis=0)
+    uq = equations.clusters.totals((u * q).sum(axis=0))
     D = second.bread @ (second.WZX.T @ basis.data_moments(uq)[:, 1:])
-    D += _influence(basis, second, u) @ equations.times_X(q).T
+    D += _influence(basis, second, u) @ equations.clusters.sums(equations.times_X(q)).T
     V = uncorrected(basis, second)
     cov = V.cov + D @ V.cov + V.cov @ D.T + D @ robust(basis, first).cov @ D.T
     return Variance(cov, V.influence, "Windmeijer-corrected")
@@ -91,7 +94,8 @@ def windmeijer(equations: Equations, basis: Basis, first: Estimate, second: Esti
 
 def _influence(basis: Basis, estimate: Estimate, u: Array) -> Array:
     """Return every P Z_i'u_i."""
-    return estimate.bread @ basis.weighted_scores(estimate.WZX, u)
+    clusters = basis.columns.equations.clusters
+    return estimate.bread @ clusters.sums(basis.weighted_scores(estimate.WZX, u))
 
 
 def chi_squared(stat: float, df: int) -> TestResult:
@@ -121,7 +125,7 @@ def wald(gap: Array, cov: Array) -> TestResult:
         values, vectors = np.linalg.eigh(cov / np.outer(errors, errors))
         if values[0] > 1e-11:
             return chi_squared(((vectors.T @ (gap / errors)) ** 2 / values).sum(), len(gap))
-    reason = "the restrictions' covariance is singular, as when they outnumber the individuals"
+    reason = "the restrictions' covariance is singular, as when they outnumber the clusters"
     return unavailable(reason, len(gap))
 
 
@@ -136,7 +140,8 @@ def serial_correlation(
         return unavailable(f"no individual has differenced residuals {order} period(s) apart")
     u = differences.residuals(beta)
     w = np.concatenate([np.zeros_like(u[:order]), u[:-order]]) * differences.present
-    s, wX = (w * u).sum(axis=0), differences.times_X(w).sum(axis=1)
+    (s,) = differences.clusters.sums((w * u).sum(axis=0)[None])
+    wX = differences.times_X(w).sum(axis=1)
     spread = s @ s - 2 * wX @ (variance.influence @ s) + wX @ variance.cov @ wX
     if not spread > 0:
         return unavailable("its estimated variance is not positive")

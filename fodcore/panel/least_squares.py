@@ -1,22 +1,27 @@
-"""Pooled least squares and the within estimator, with exact time effects and no matrix of dummies.
+"""Pooled least squares, and the within estimator with its two corrections.
 
 Let E be the constant or the dummies, after any individual means have been taken out. By the
 Frisch–Waugh–Lovell theorem, the slopes are those of what E leaves of y on what it leaves of X. That
 needs only E'E, which has a row for each period, and sums by period.
+
+Each estimator returns the slopes and their influence, [slope, individual]: each individual's share
+of the estimation error. The variance is the sum of its outer products.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import optimize
 from scipy.linalg import solve_triangular
 
 from fodcore._linalg import triangular_factor
 from fodcore._typing import Array
 from fodcore.panel.algebra.equations import Parameters, name_parameters
 from fodcore.panel.algebra.transformations import linked_periods, within_gram
-from fodcore.panel.checks.collinearity import VANISHED, dependent_columns
+from fodcore.panel.checks.collinearity import VANISHED, check_almost_collinear, dependent_columns
 from fodcore.panel.reading.design import Design
+from fodcore.panel.report.restrictions import after_a_shock
+from fodcore.panel.spec import label
 
 
 @dataclass(frozen=True)
@@ -46,14 +51,39 @@ class Effects:
 
 
 @dataclass(frozen=True)
-class LeastSquares:
+class Regression:
+    """What the effects leave of y and X."""
+
     parameters: Parameters
-    beta: Array
-    influence: Array  # [coefficient, individual]: each one's share of the estimation error
-    rows: Array
+    effects: Effects
+    data: Array  # [period, variable, individual]: X, and then y
+    on_effects: Array  # [effect, variable]
+    R: Array  # the triangular factor of the data
+    absorbed: dict[int, list[int]]  # each term that is left out, with the terms that explain it
+
+    @property
+    def root(self) -> Array:
+        """The triangular root of (X'X)⁻¹."""
+        k = len(self.parameters.terms)
+        return solve_triangular(self.R[:k, :k], np.eye(k))
+
+    def residuals(self, slopes: Array) -> Array:
+        return self.data[:, -1] - slopes @ self.data[:, :-1]
+
+    def scores(self, u: Array) -> Array:
+        """Return every X_i'u_i."""
+        return np.einsum("tkn,tn->kn", self.data[:, :-1], u)
+
+    def with_effects(self, slopes: Array, influence: Array) -> tuple[Array, Array]:
+        """Append the effects. They are those of y − Xβ, so they inherit the slopes' error."""
+        on_X, on_y = self.on_effects[:, :-1], self.on_effects[:, -1]
+        own = self.effects.inverse @ self.effects.E.T @ self.residuals(slopes)
+        return np.append(slopes, on_y - on_X @ slopes), np.vstack(
+            [influence, own - on_X @ influence]
+        )
 
 
-def effects_for(complete: Array, within: bool, time_effects: bool) -> Effects:
+def _effects_for(complete: Array, within: bool, time_effects: bool) -> Effects:
     """Within, an individual with only one complete row is of no use."""
     rows = (complete & (complete.sum(axis=0) > 1) if within else complete).astype(float)
     periods, gram = np.zeros(0, dtype=int), np.diag(rows.sum(axis=1))
@@ -67,38 +97,120 @@ def effects_for(complete: Array, within: bool, time_effects: bool) -> Effects:
     return Effects(rows, within, periods, E, np.linalg.inv(E.T @ gram @ E))
 
 
-def least_squares(design: Design, rows: Array, within: bool) -> LeastSquares:
-    """Fit the model to these rows, leaving out each term that the effects or earlier ones explain.
-
-    Individual i's influence on the slopes is (X'X)⁻¹X_i'u_i.
-    """
+def partial_out(design: Design, rows: Array, within: bool) -> Regression:
+    """Remove the effects on these rows, and leave out each term that has nothing of its own."""
     spec = design.spec
-    effects = effects_for(rows, within, spec.time_effects)
+    effects = _effects_for(rows, within, spec.time_effects)
     demeaned = effects.demeaned(design.levels(*spec.terms, (spec.y, 0), centred=True))
     data, on_effects = effects.removed(demeaned)
     R = triangular_factor([data.swapaxes(0, 1).reshape(data.shape[1], -1)])
-    kept = _independent_terms(design, demeaned[:, :-1], R[:, :-1])
-    if len(kept) < len(spec.terms):
+
+    lengths = np.sqrt(np.einsum("tkn,tkn->k", demeaned, demeaned)[:-1])
+    lengths[lengths <= VANISHED * np.sqrt(rows.sum())] = np.inf  # so that nothing of it counts
+    noise = np.array([design.noise(term) for term in spec.terms])
+    absorbed = dict(dependent_columns(R[:, :-1], lengths, noise))
+    kept = [k for k in range(len(spec.terms)) if k not in absorbed]
+    if absorbed:
         data, on_effects = data[:, [*kept, -1]], on_effects[:, [*kept, -1]]
         R = triangular_factor([R[:, [*kept, -1]].T])
-    k = len(kept)
-    root = solve_triangular(R[:k, :k], np.eye(k))
-    slopes = root @ R[:k, k]
-    u = data[:, k] - slopes @ data[:, :k]
-    influence = root @ (root.T @ np.einsum("tkn,tn->kn", data[:, :k], u))
-    # The effects are those of y less the fitted terms, so they inherit the slopes' error.
-    others = effects.inverse @ effects.E.T @ u - on_effects[:, :k] @ influence
-    return LeastSquares(
-        name_parameters(design, [spec.terms[j] for j in kept], not within, effects.periods),
-        np.concatenate([slopes, on_effects[:, k] - on_effects[:, :k] @ slopes]),
-        np.vstack([influence, others]),
-        effects.rows,
-    )
+    parameters = name_parameters(design, [spec.terms[k] for k in kept], not within, effects.periods)
+    return Regression(parameters, effects, data, on_effects, R, absorbed)
 
 
-def _independent_terms(design: Design, demeaned: Array, R: Array) -> Sequence[int]:
-    lengths = np.sqrt(np.einsum("tkn,tkn->k", demeaned, demeaned))
-    varying = np.flatnonzero(lengths > VANISHED * np.sqrt(design.complete.sum()))
-    noise = np.array([design.noise(design.spec.terms[k]) for k in varying])
-    dependent = [k for k, _ in dependent_columns(R[:, varying], lengths[varying], noise)]
-    return np.delete(varying, dependent).tolist()
+def require_every_term(design: Design, regression: Regression) -> None:
+    names = [label(term) for term in design.spec.terms]
+    effects = f"the individual {'and time ' if design.spec.time_effects else ''}effects"
+    causes = [
+        f"{names[k]!r} is collinear with {''.join(f'{names[j]!r}, ' for j in others[:5])}"
+        f"{'and ' if others else ''}{effects}."
+        for k, others in regression.absorbed.items()
+    ]
+    if causes:
+        raise ValueError(f"{' '.join(causes)} Drop {[names[k] for k in regression.absorbed]}.")
+    root, count = regression.root, int(regression.effects.rows.sum())
+    if np.abs(root).max() * np.sqrt(count) > 1e3:
+        check_almost_collinear(design, [([c for c, _ in design.spec.terms], root, count)])
+
+
+def uncorrected(regression: Regression) -> tuple[Array, Array]:
+    """Return β = (X'X)⁻¹X'y, and each influence (X'X)⁻¹X_i'u_i."""
+    root = regression.root
+    slopes = root @ regression.R[: len(root), -1]
+    return slopes, root @ (root.T @ regression.scores(regression.residuals(slopes)))
+
+
+def jackknife(design: Design, regression: Regression) -> tuple[Array, Array]:
+    """Return 2β less the mean of the half panels' estimates, and the same of the influences.
+
+    Each individual's n rows are cut after ⌊n/2⌋, and again after ⌈n/2⌉, which makes four halves.
+    """
+    slopes, influence = (2 * each for each in uncorrected(regression))
+    rows = regression.effects.rows > 0
+    place, n = rows.cumsum(axis=0), rows.sum(axis=0)
+    for early in (place <= n // 2, place <= (n + 1) // 2):
+        for half in (rows & early, rows & ~early):
+            part = partial_out(design, half, within=True)
+            if part.absorbed:
+                raise ValueError(
+                    f"The jackknife needs every coefficient in each half of the panel, and in one "
+                    f"{label(design.spec.terms[min(part.absorbed)])!r} has no variation of its "
+                    "own. An individual needs four complete rows to count in both halves. Use "
+                    "correction='moments', or fit."
+                )
+            its_slopes, its_influence = uncorrected(part)
+            slopes, influence = slopes - its_slopes / 4, influence - its_influence / 4
+    return slopes, influence
+
+
+def corrected_moments(design: Design, regression: Regression) -> tuple[Array, Array]:
+    """Solve Σ_i (X_i'u_i + B_i σ_i²) = 0 from the within estimate, where σ_i² = u_i'u_i/(n_i − 1).
+
+    The score of y's lag j has the mean −B_ij σ_i², where B_ij = Σ_k c_i,j+k θ_k / n_i. Here θ_k is
+    y's response to a shock after k periods, and c_id counts i's pairs of rows that are d periods
+    apart: n_i − d of them, if there is no gap. The other regressors have B = 0.
+    """
+    rows, root = regression.effects.rows, regression.root
+    periods, n = len(rows), np.maximum(rows.sum(axis=0), 2)
+    pairs = np.fft.irfft(np.abs(np.fft.rfft(rows, 2 * periods, axis=0)) ** 2, axis=0)
+    pairs = pairs[:periods].round() / n
+    lags = sum(column == design.spec.y for column, _ in regression.parameters.terms)
+
+    def loadings(theta: Array) -> Array:
+        B = np.zeros((len(root), len(n)))
+        for j in range(1, lags + 1):
+            B[j - 1] = theta[: periods - j] @ pairs[j:]
+        return B
+
+    def scores_and_jacobian(slopes: Array) -> tuple[Array, Array]:
+        u, theta = regression.residuals(slopes), after_a_shock(slopes[:lags], periods)
+        scores, variances, B = regression.scores(u), (u * u).sum(axis=0) / (n - 1), loadings(theta)
+        X = regression.R[:, :-1]
+        jacobian = -X.T @ X - 2 * B @ (scores / (n - 1)).T
+        for j in range(1, lags + 1):  # θ's derivative in δ_j is θ * θ, delayed by j
+            change = np.append(np.zeros(j), np.convolve(theta, theta))
+            jacobian[:, j - 1] += loadings(change) @ variances
+        return scores + B * variances, jacobian
+
+    start, _ = uncorrected(regression)
+
+    def equations(step: Array) -> tuple[Array, Array]:  # in coordinates where X'X = I
+        scores, jacobian = scores_and_jacobian(start + root @ step)
+        return root.T @ scores.sum(axis=1), root.T @ jacobian @ root
+
+    with np.errstate(all="ignore"):
+        step = optimize.root(equations, 0 * start, jac=True, tol=1e-13).x
+        left, slope = equations(step)
+    solved = np.linalg.norm(left) <= 1e-9 * np.linalg.norm(regression.R[:, -1])
+    if not (solved and (np.linalg.eigvals(slope).real < 0).all()):
+        raise ValueError(
+            "The corrected moments have no acceptable root, as often happens when the panel is "
+            "short and y is persistent. In a long panel use correction='jackknife'; in a short one "
+            "use fit, with transform='fod' and max_instrument_lag=3."
+        )
+    slopes = start + root @ step
+    scores, _ = scores_and_jacobian(slopes)
+    u, E = regression.residuals(slopes), regression.effects.E
+    B = loadings(after_a_shock(slopes[:lags], periods))
+    # An error in the time effects moves each σ_i², and reaches the slopes by that route.
+    scores += (-2 * B / (n - 1) @ u.T @ E) @ regression.effects.inverse @ E.T @ u
+    return slopes, -root @ np.linalg.solve(slope, root.T @ scores)

@@ -1,12 +1,13 @@
-"""`fit`: a DataFrame in, a result out."""
+"""`fit` and `fit_within`: a DataFrame in, a result out."""
 
 from collections.abc import Hashable
 from typing import Literal
 
 import pandas as pd
 
+from fodcore._arguments import one_of
 from fodcore._memory import MAX_GB
-from fodcore.panel import inference
+from fodcore.panel import inference, least_squares
 from fodcore.panel.algebra.equations import build_equations
 from fodcore.panel.algebra.instruments import build_columns
 from fodcore.panel.algebra.orthonormal import build_basis
@@ -16,7 +17,7 @@ from fodcore.panel.checks import collinearity, coverage, instrument_sets, memory
 from fodcore.panel.gmm import estimate, second_step
 from fodcore.panel.reading.design import build_design
 from fodcore.panel.reading.frame import read_frame
-from fodcore.panel.result import FitResult
+from fodcore.panel.result import FitResult, LeastSquaresResult
 from fodcore.panel.spec import Instruments, Regressors, build_spec
 
 
@@ -42,6 +43,8 @@ def fit(
     system: bool = False,
     system_weights: Literal["full", "block"] = "full",
     max_gb: float = MAX_GB,
+    cluster: Hashable = None,
+    sample: Hashable = None,
 ) -> FitResult:
     """Estimate a dynamic panel model by difference GMM or system GMM.
 
@@ -65,7 +68,7 @@ def fit(
             levels instrument from lag `min_instrument_lag`, as those of `y` do.
         transform: "fd" for first differences, or "fod" for forward orthogonal deviations. A
             deviation is dated one period late, so a lag means the same under both.
-        steps: 1, with errors robust to heteroskedasticity and clustered by individual; or 2.
+        steps: 1, with errors that are robust to heteroskedasticity, and clustered; or 2.
         windmeijer: After two steps, apply the correction of Windmeijer (2005) to the errors.
         time_effects: Add a dummy for each period but the first.
         time_step: The distance between waves; by default the smallest between two times. For
@@ -90,6 +93,11 @@ def fit(
             "block" sets it to zero, as DPD does.
         max_gb: Refuse a model that would need more than this many gigabytes, beyond `data`, to
             fit and print.
+        cluster: A column that is constant within individuals, such as their industry. Errors may
+            then be related within its groups, and not only within individuals. The standard
+            errors, the second step's weights and the tests allow for that.
+        sample: A column of booleans. The other rows still give lags and instruments, but are not
+            themselves complete rows. Dropping them from `data` would lose those too.
 
     Returns:
         A `FitResult`. Print it for the estimates, tests, and counts of rows and instruments.
@@ -102,11 +110,12 @@ def fit(
         LostIndividualsWarning: If a quarter or more of the individuals cannot be used.
         LabelWarning: If two ids look like one individual's.
         SingularWeightWarning: If the second step needs a generalised inverse.
-        TooManyInstrumentsWarning: If one step has more instruments than individuals; by FOD, only
-            if an average equation also has over one for every five of its individuals.
+        TooManyInstrumentsWarning: If one step has more instruments than clusters, which by
+            default are individuals. By FOD without `cluster`, only if an average equation also
+            has over one for every five of its individuals.
         RoundingWarning: If columns are collinear to within about a millionth, or so nearly that
             digits are lost.
-        UserWarning: If an outside instrument adds nothing.
+        UserWarning: If an outside instrument adds nothing, or `cluster` has under 30 groups.
     """
     spec = build_spec(
         y,
@@ -124,7 +133,7 @@ def fit(
         system=system,
         system_weights=system_weights,
     )
-    frame = read_frame(data, spec.columns, entity, time, time_step)
+    frame = read_frame(data, spec.columns, entity, time, time_step, cluster, sample)
     coverage.require_length(frame, spec)
     memory.require_room(frame, spec, 1)
     design = build_design(frame, spec)
@@ -132,7 +141,7 @@ def fit(
     transformations = [TRANSFORMS[spec.transform](design.complete)]
     if spec.system:
         transformations.append(Levels(design.complete))
-    coverage.check_coverage(design, transformations)
+    coverage.check_coverage(design, transformations[0].used, transformations[-1].used)
     equations = build_equations(design, transformations)
     basis = build_basis(build_columns(design, equations, spec.instruments))
     collinearity.require_identified(design, equations, basis)
@@ -152,3 +161,55 @@ def fit(
             variance = inference.uncorrected(basis, final)
     beta, cov = equations.in_levels(design, final.beta, variance.cov)
     return FitResult(design, equations, beta, cov, final, variance, basis, first)
+
+
+def fit_within(
+    data: pd.DataFrame,
+    y: Hashable,
+    *,
+    entity: Hashable | list[Hashable],
+    time: Hashable,
+    lags: int = 1,
+    exog: Regressors = None,
+    time_effects: bool = False,
+    time_step: float | str | None = None,
+    correction: Literal["jackknife", "moments"] | None = None,
+    cluster: Hashable = None,
+    sample: Hashable = None,
+    max_gb: float = MAX_GB,
+) -> LeastSquaresResult:
+    """Estimate a dynamic panel model by the within estimator, with or without a bias correction.
+
+    The within estimator's bias is of order 1/T. In a long panel a correction removes most of it,
+    and its intervals can cover where those of GMM do not. The other arguments, and the way in which
+    the data are read, are those of `fit`. The panel may be unbalanced and have gaps, and time
+    effects are exact. An individual with only one complete row is left out, and counted.
+
+    Args:
+        correction: None for none. "jackknife" is the half-panel jackknife of Dhaene and Jochmans
+            (2015), which assumes that the series are stationary, so that each half of an
+            individual's rows has twice the bias of the whole. "moments" takes each lag's expected
+            score out of the normal equations, after Breitung, Kripfganz and Hayakawa (2022). It
+            allows any start, but needs strictly exogenous regressors, and shocks that are
+            serially uncorrelated, with a variance that may differ by individual but not over time.
+
+    Returns:
+        A `LeastSquaresResult`. Its standard errors are clustered, with no small-sample factor.
+
+    Raises:
+        ValueError: If the panel cannot be read without guessing, a regressor has no variation of
+            its own, or the corrected moments have no acceptable root.
+    """
+    if correction is not None:
+        one_of("correction, unless it is None,", correction, ("jackknife", "moments"))
+    spec = build_spec(y, lags, {"exog": exog}, time_effects=time_effects, max_gb=max_gb)
+    frame = read_frame(data, spec.columns, entity, time, time_step, cluster, sample)
+    coverage.require_length(frame, spec)
+    memory.require_room_within(frame, spec)
+    design = build_design(frame, spec)
+
+    used = design.complete.sum(axis=0) > 1
+    coverage.check_coverage(design, used, used)
+    regression = least_squares.partial_out(design, design.complete, within=True)
+    least_squares.require_every_term(design, regression)
+    return LeastSquaresResult._of(design, regression, correction)

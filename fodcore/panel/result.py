@@ -1,25 +1,26 @@
 """What a user can ask of a fit. The coefficients' part is in `report/coefficients.py`."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from fodcore._arguments import one_of, whole_number
 from fodcore._typing import Array
-from fodcore.panel import gmm, inference
+from fodcore._warnings import warn
+from fodcore.panel import gmm, inference, least_squares
 from fodcore.panel.algebra.equations import Equations, in_differences
 from fodcore.panel.algebra.moments import Basis
 from fodcore.panel.inference import Estimate, TestResult, Variance, unavailable
-from fodcore.panel.least_squares import least_squares
+from fodcore.panel.least_squares import Regression
 from fodcore.panel.reading.design import Design
 from fodcore.panel.report import summary
 from fodcore.panel.report.coefficients import Coefficients
-from fodcore.panel.report.summary import Summary
-from fodcore.panel.spec import EQUATIONS, Equation, GMMStyle, InstrumentSet, label
+from fodcore.panel.report.summary import Fact, Summary
+from fodcore.panel.spec import EQUATIONS, Equation, GMMStyle, InstrumentSet, IVStyle, label
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +31,7 @@ class FitResult(Coefficients):
     _variance: Variance
     _basis: Basis
     _first: Estimate
+    _relevance: dict[int, TestResult] = field(default_factory=dict)  # as each is asked for
 
     @property
     def method(self) -> str:
@@ -43,24 +45,14 @@ class FitResult(Coefficients):
         That is the later row of a first difference, and the first row of a forward deviation.
         System GMM gives its residuals in levels, which include the individual effects.
         """
-        frame, M = self._design.frame, self._equations.transformations[-1]
-        individual, e = np.nonzero(M.present.T)
-        when = frame.grid(frame.when)[e + M.first_label, individual].astype(int)
-        who = frame.entities[individual]
-        labels = [*map(who.get_level_values, range(who.nlevels)), frame.times[when]]
-        residuals = self._equations.split(self._estimate.residuals)[-1][e, individual]
-        unit = self._design.units[self._design.spec.y]
-        return pd.Series(residuals * unit, pd.MultiIndex.from_arrays(labels), name="resids")
+        M = self._equations.transformations[-1]
+        residuals = self._equations.split(self._estimate.residuals)[-1]
+        return self._residual_series(residuals, M.present, M.first_label)
 
     @property
     def nobs(self) -> int:
         """The number of transformed rows; in system GMM, of rows in levels."""
         return int(self._equations.transformations[-1].present.sum())
-
-    @property
-    def n_entities(self) -> int:
-        """The number of individuals with at least one equation."""
-        return self._equations.n_individuals
 
     @property
     def n_instruments(self) -> int:
@@ -113,9 +105,36 @@ class FitResult(Coefficients):
             self._design, self._equations, self._first, self.hansen, tested
         )
 
+    def underidentification(self, term: str) -> TestResult:
+        """Test whether the instruments are relevant for a regressor, such as "L1.n".
+
+        It is Hansen's J in the regression of that regressor on the others, with the same equations
+        and instruments (Windmeijer, 2021). The hypothesis is that they cannot tell it from the
+        others, so here a *small* p-value is the good sign. That shows them to be relevant, and not
+        that they are strong. Like J, the test loses power when the instruments are many.
+
+        Warns:
+            UserWarning: If it does not reject at 5%. So does printing a fit, for its weakest term.
+        """
+        if not isinstance(term, str) or term not in self._slopes:
+            raise ValueError(f"term must be one of {self._slopes[:20]}, not {term!r}.")
+        if (k := self._slopes.index(term)) not in self._instrumented:
+            return unavailable(f"{term} is its own instrument")
+        if (test := self._underidentification(k)).pvalue > 0.05:
+            warn(
+                f"The instruments cannot be shown to be relevant for {term!r} "
+                f"(underidentification test, p = {test.pvalue:.2f}), so the estimates and their "
+                "errors may mislead. They may be weak, as when a series is near a random walk, or "
+                "too many for the test.",
+                UserWarning,
+            )
+        return test
+
     def bracket(self) -> "Bracket":
         """Fit the same regressors to the same complete rows by pooled OLS and by within."""
-        return Bracket(*(least_squares_result(self._design, within) for within in (False, True)))
+        design = self._design
+        sides = (least_squares.partial_out(design, design.complete, w) for w in (False, True))
+        return Bracket(*(LeastSquaresResult._of(design, side, None) for side in sides))
 
     def ar_test(self, order: int) -> TestResult:
         """Test for serial correlation of this order in the first-differenced residuals."""
@@ -126,15 +145,16 @@ class FitResult(Coefficients):
     @property
     def summary(self) -> Summary:
         """The estimates, tests and accounting, as a table for a terminal or a notebook."""
-        design = self._design
+        design, transformed = self._design, int(self._equations.transformations[0].present.sum())
         facts = [
             ("Transformation", self._equations.transformations[0].title),
             *([("One-step weights", design.spec.system_weights)] if design.spec.system else []),
-            summary.errors(design, self._variance.kind),
+            summary.errors(design, self._variance.kind, self._n_clusters),
             *summary.instruments(design, self._basis.columns, self.n_instruments),
             *summary.singular(self.hansen, self.n_instruments, len(self._equations.names)),
-            *summary.sample(design, self._equations),
+            *summary.sample(design, self.nobs, self.n_entities, transformed),
             *((name, str(test)) for name, test in self._tests().items()),
+            *self._weakest(),
             *self._joint_tests(),
         ]
         return self._summary(self.method, facts)
@@ -142,6 +162,35 @@ class FitResult(Coefficients):
     @property
     def _equations(self) -> Equations:
         return self._basis.columns.equations
+
+    @property
+    def _used(self) -> Array:
+        return self._equations.used
+
+    @property
+    def _instrumented(self) -> list[int]:
+        sets = self._design.spec.instruments
+        own = {(s.column, s.style.lag) for s in sets if isinstance(s.style, IVStyle)}
+        return [k for k, term in enumerate(self._parameters.terms) if term not in own]
+
+    def _underidentification(self, k: int) -> TestResult:
+        if k not in self._relevance:
+            self._relevance[k] = gmm.underidentification(self._design, self._basis, k)
+        return self._relevance[k]
+
+    def _weakest(self) -> list[Fact]:
+        if not (terms := self._instrumented):
+            return []
+        name = self._slopes[max(terms, key=lambda k: self._underidentification(k).pvalue)]
+        test = self.underidentification(name)
+        among = f", the weakest of {len(terms)}" if terms[1:] else ""
+        verdict = "not shown to be relevant" if test.pvalue > 0.05 else "relevant"
+        return [
+            (
+                "Underidentified?",
+                str(test) if test.reason else f"{test}: {verdict} for {name}{among}",
+            )
+        ]
 
     def _tests(self) -> dict[str, TestResult]:
         tests = {"Hansen's J": self.hansen}
@@ -183,17 +232,40 @@ class FitResult(Coefficients):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LeastSquaresResult(Coefficients):
-    """One side of the bracket, with errors clustered by individual and no small-sample factor.
+    """What `fit_within` returns, and each side of the bracket.
 
     It has the `params`, `std_errors`, `pvalues`, `cov`, `conf_int`, `wald_test`, `time_effects`,
-    `long_run` and `n_entities` of a `FitResult`.
+    `long_run`, `response` and `n_entities` of a `FitResult`.
     """
 
     _rows: Array
+    _residuals: Array
+    _correction: str | None
+
+    @classmethod
+    def _of(cls, design: Design, regression: Regression, correction: str | None) -> Self:
+        parameters = regression.parameters
+        if not parameters.names:
+            raise ValueError(
+                "No regressor varies within individuals, so there is no within estimate."
+            )
+        if correction == "jackknife":
+            slopes, influence = least_squares.jackknife(design, regression)
+        elif correction == "moments":
+            slopes, influence = least_squares.corrected_moments(design, regression)
+        else:
+            slopes, influence = least_squares.uncorrected(regression)
+        beta, influence = regression.with_effects(slopes, influence)
+        influence = design.frame.clusters.sums(influence)
+        beta, cov = parameters.in_levels(design, beta, influence @ influence.T)
+        rows, residuals = regression.effects.rows > 0, regression.residuals(slopes)
+        return cls(design, parameters, beta, cov, rows, residuals, correction)
 
     @property
     def method(self) -> str:
-        """The estimator's name."""
+        """The estimator's name, such as "Within, half-panel jackknife"."""
+        if self._correction:
+            return f"Within, {summary.CORRECTIONS[self._correction][0]}"
         return "Pooled OLS" if self._parameters.has_constant else "Within"
 
     @property
@@ -202,33 +274,33 @@ class LeastSquaresResult(Coefficients):
         return int(self._rows.sum())
 
     @property
-    def n_entities(self) -> int:
-        """The number of individuals with a row that is used."""
-        return int(self._rows.any(axis=0).sum())
+    def resids(self) -> "pd.Series[float]":
+        """The `nobs` residuals, each labelled with its row. Within's have no individual effect."""
+        return self._residual_series(self._residuals, self._rows, 0)
 
     @property
     def absorbed(self) -> list[str]:
-        """The regressors that this estimator cannot tell from the effects, and so leaves out."""
+        """The regressors that a side of the bracket cannot tell from the effects, and omits."""
         return [label(t) for t in self._design.spec.terms if t not in self._parameters.terms]
 
     @property
     def summary(self) -> Summary:
-        """The estimates, as a table for a terminal or a notebook."""
-        facts = [
-            summary.errors(self._design, "robust"),
-            ("Rows", f"{self.nobs:,}, from {self.n_entities:,} individuals"),
-        ]
+        """The estimates and their accounting, as a table for a terminal or a notebook."""
+        facts = []
+        if not self._parameters.has_constant:
+            name, assumption = summary.CORRECTIONS[self._correction]
+            facts.append(("Correction", name))
+            if any(column == self._design.spec.y for column, _ in self._parameters.terms):
+                facts.append(("  assumes", assumption))
+        facts.append(summary.errors(self._design, "robust", self._n_clusters))
         if self.absorbed:
             facts.append(("Absorbed", ", ".join(self.absorbed)))
-        return self._summary(self.method, facts)
+        facts += summary.sample(self._design, self.nobs, self.n_entities, None)
+        return self._summary(self.method, [*facts, *self._joint_tests()])
 
-
-def least_squares_result(design: Design, within: bool) -> LeastSquaresResult:
-    found = least_squares(design, design.complete, within)
-    if not found.parameters.names:
-        raise ValueError("No regressor varies within individuals, so there is no within estimate.")
-    beta, cov = found.parameters.in_levels(design, found.beta, found.influence @ found.influence.T)
-    return LeastSquaresResult(design, found.parameters, beta, cov, found.rows)
+    @property
+    def _used(self) -> Array:
+        return np.asarray(self._rows.any(axis=0))
 
 
 class Bracket(NamedTuple):

@@ -10,7 +10,7 @@ from dense import dense_fit
 from oracles import precise_gmm
 from support import ROOT
 
-from fodcore import GMMStyle, IVStyle, RoundingWarning, data, fit, long_form, simulate
+from fodcore import GMMStyle, IVStyle, RoundingWarning, data, fit, fit_within, long_form, simulate
 
 FOLDER = ROOT / "tests" / "data"
 CASES = json.loads((FOLDER / "reference.json").read_text())
@@ -22,6 +22,9 @@ DATA = {
     "sim_100x10.csv": pd.read_csv(FOLDER / "sim_100x10.csv"),
 }
 SIM = DATA["sim_100x10.csv"]
+ABDATA = pd.read_csv(FOLDER / "abdata.csv")
+DATA |= {"abdata.csv": ABDATA, "democracy.csv": data.democracy()}
+DATA["abdata_gaps.csv"] = ABDATA.query("id % 3 != 0 or year != 1980")
 PANEL = {"entity": "id", "time": "t"}
 
 
@@ -59,6 +62,49 @@ def test_agrees_with_other_programs(case):
         assert got[name] == pytest.approx(value, rel=1e-6), name
     if "hansen_j" in want:
         assert fit_case(case, steps=1).hansen.stat == pytest.approx(want["hansen_j"], rel=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:There are .* clusters")
+@pytest.mark.parametrize(
+    "case", json.loads((FOLDER / "stata_and_within.json").read_text()), ids=lambda case: case["id"]
+)
+def test_agrees_with_stata_and_pyfixest(case):
+    estimator = fit_within if "function" in case else fit
+    result, want = estimator(DATA[case["data"]], case["y"], **case["options"]), case["expected"]
+    found = {
+        "coef": lambda: list(result.params[want["names"]]),
+        "se": lambda: list(result.std_errors[want["names"]]),
+        "n_obs": lambda: result.nobs,
+        "n_instruments": lambda: result.n_instruments,
+        "ar2_z": lambda: result.ar_test(2).stat,
+        "hansen_j": lambda: result.hansen.stat,
+    }
+    for name in want.keys() - {"names"}:
+        assert found[name]() == pytest.approx(want[name], rel=1e-6), name
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("lags", "within", "gmm"),
+    [  # democracy's coefficient, error and long run, in Table 2 of Acemoglu and others (2019)
+        (1, [0.973, 0.294, 35.587], [0.959, 0.477, 17.608]),
+        (2, [0.651, 0.248, 19.599], [0.797, 0.417, 14.882]),
+        (4, [0.787, 0.226, 21.240], [0.875, 0.374, 16.448]),
+        (8, [0.887, 0.245, 22.008], [0.659, 0.378, 11.810]),
+    ],
+)
+def test_democracy_and_growth(lags, within, gmm):
+    def figures(result, factor=1):
+        error = result.std_errors["dem"] * np.sqrt(factor)
+        return [result.params["dem"], error, result.long_run().loc["dem", "estimate"]]
+
+    model = {"entity": "wbcode2", "time": "year", "lags": lags, "time_effects": True}
+    result = fit_within(data.democracy(), "y", **model, exog="dem")
+    G, n, k = result.n_entities, result.nobs, len(result.params)
+    stata = G / (G - 1) * (n - 1) / (n - k - 1)
+    assert figures(result, stata) == pytest.approx(within, abs=5.1e-4)
+    result = fit(data.democracy(), "y", **model, predetermined="dem")
+    assert figures(result) == pytest.approx(gmm, abs=5.1e-4)
 
 
 @pytest.mark.parametrize(

@@ -17,13 +17,13 @@ def commands(heading):
 
 @pytest.fixture
 def ours(tmp_path):
-    """Run the page's own cells, save the data as it says, and return its four numbers."""
+    """Run the page's own cells, save the data as it says, and return its six numbers."""
     names = {}
     for cell in jupytext.read(PAGE).cells:
         if cell.cell_type == "code":
             exec(cell.source, names)
     names["firms"].to_csv(tmp_path / "firms.csv", index=False)
-    fits = names["first"], names["second"]
+    fits = names["first"], names["second"], names["third"]
     return [value for f in fits for value in (f.params["L1.n"], f.std_errors["L1.n"])]
 
 
@@ -35,7 +35,7 @@ def test_plm(ours, tmp_path):
     rscript = program("Rscript", needed_for="the comparison with plm is")
     if subprocess.run([rscript, "-e", "library(plm)"], capture_output=True).returncode:
         pytest.skip("R has no plm, so the comparison with it is left out")
-    (tmp_path / "models.R").write_text(commands("R, with plm"))
+    (tmp_path / "models.R").write_text(commands("R, with plm") + commands("Within, in R"))
     output = run(rscript, "models.R", cwd=tmp_path)
     assert printed(output, r"lag\(n, 1\)") == pytest.approx(ours, abs=1e-5)
 
@@ -44,4 +44,4 @@ def test_gretl(ours, tmp_path):
     gretl = program("gretlcli", needed_for="the comparison with gretl is")
     (tmp_path / "models.inp").write_text(commands("gretl"))
     output = run(gretl, "--english", "--batch", "models.inp", cwd=tmp_path)
-    assert printed(output, r"n\(-1\)") == pytest.approx(ours, abs=1e-5)
+    assert printed(output, r"n\(-1\)") == pytest.approx(ours[:4], abs=1e-5)

@@ -16,6 +16,7 @@ import numpy as np
 
 from fodcore._typing import Array
 from fodcore.panel.algebra.transformations import Differences, Transformation
+from fodcore.panel.reading.clusters import Clusters
 from fodcore.panel.reading.design import Design
 from fodcore.panel.spec import Term, label
 
@@ -52,6 +53,7 @@ def name_parameters(
 class Equations(Parameters):
     transformations: tuple[Transformation, ...]
     data: Array  # [equation, variable, individual]: y, the terms, and any constant
+    clusters: Clusters
     noise: Array  # the length of the rounding error in y and each regressor, if in single precision
 
     @cached_property
@@ -71,6 +73,26 @@ class Equations(Parameters):
     @property
     def n_individuals(self) -> int:
         return int(self.present.any(axis=0).sum())
+
+    @property
+    def used(self) -> Array:
+        """Which individuals have any equation."""
+        return np.asarray(self.present.any(axis=0))
+
+    @property
+    def n_clusters(self) -> int:
+        return self.clusters.count(self.used)
+
+    def explaining(self, k: int) -> "Equations":
+        """Return the equations with regressor k as the outcome, and the others as regressors."""
+        order = [k + 1, *(j for j in range(1, len(self.noise)) if j != k + 1)]
+        return replace(
+            self,
+            terms=self.terms[:k] + self.terms[k + 1 :],
+            names=self.names[:k] + self.names[k + 1 :],
+            data=self.data[:, order[: self.data.shape[1] - 1]],
+            noise=self.noise[order],
+        )
 
     def negligible(self, residual: float) -> bool:
         """Whether residuals of this typical size are only rounding error."""
@@ -139,7 +161,11 @@ def build_equations(design: Design, transformations: Sequence[Transformation]) -
     noise[: 1 + len(spec.terms)] = [design.noise(term) for term in [(spec.y, 0), *spec.terms]]
     data = _stack(transformations, _levels(design))
     return Equations(
-        **vars(parameters), transformations=(*transformations,), data=data, noise=noise
+        **vars(parameters),
+        transformations=(*transformations,),
+        data=data,
+        clusters=design.frame.clusters,
+        noise=noise,
     )
 
 

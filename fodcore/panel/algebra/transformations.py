@@ -37,6 +37,11 @@ class Transformation(ABC):
     def present(self) -> Array:
         """Which individuals have each equation."""
 
+    @cached_property
+    def used(self) -> Array:
+        """Which individuals have any."""
+        return np.asarray(self.present.any(axis=0))
+
     @abstractmethod
     def apply(self, levels: Array) -> Array:
         """Return M times each variable."""
@@ -121,7 +126,8 @@ class Deviations(Transformation):
 
     @cached_property
     def _later(self) -> Array:
-        return _sum_of_later(self._rows)
+        balanced = (self.complete == self.complete[:, :1]).all()
+        return _sum_of_later(self.complete[:, :1].astype(float) if balanced else self._rows)
 
     @cached_property
     def _scale(self) -> Array:

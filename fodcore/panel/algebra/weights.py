@@ -41,9 +41,12 @@ def one_step_weight(equations: Equations, basis: Basis, linked: bool = True) -> 
 
 
 def two_step_weight(equations: Equations, basis: Basis, u: Array) -> Weight:
-    """Return W = (Σ Z_i'u_iu_i'Z_i)⁻¹ for the one-step residuals u, or a generalised inverse."""
-    scores, size = basis.scores(u), max(basis.size, 4096)
-    R = triangular_factor(np.split(scores, range(size, u.shape[1], size), axis=1))
+    """Return W = (Σ Z_i'u_iu_i'Z_i)⁻¹ for the one-step residuals u, or a generalised inverse.
+
+    With clusters, the Z_i'u_i are first added within each.
+    """
+    scores, size = equations.clusters.sums(basis.scores(u)), max(basis.size, 4096)
+    R = triangular_factor(np.split(scores, range(size, scores.shape[1], size), axis=1))
     del scores  # the SVD needs their room
     _, singular, Vt = np.linalg.svd(R)
     rank = int((singular > SINGULAR * singular[0]).sum())

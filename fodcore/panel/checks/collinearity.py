@@ -1,6 +1,6 @@
 """Name the regressors that have no coefficient, and the columns that are almost collinear."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -37,16 +37,15 @@ def check_rounding(design: Design, basis: Basis) -> None:
     """Warn if the instruments have a direction so short that it may be made of rounding error."""
     if basis.shortest > 1e-3:
         return
-    if names := _almost_collinear(design, basis):
-        warn(
-            f"The instruments made from {names} are collinear to within about a millionth, and the "
-            "fit takes what is left for data. If that is only rounding, as when a computed column "
-            'was saved as text, .astype("float32") has the columns treated as single precision. If '
-            "they are powers or products of a large number, such as a year, centre it first.",
-            RoundingWarning,
-        )
+    columns, present = basis.columns, basis.columns.equations.present
+    bases = [(columns.stored_sources, basis.shared_rotation, present.sum())]
+    for pick, rotation, rows in zip(columns.picks, basis.rotations, present, strict=True):
+        picked = np.arange(len(columns.pool))[pick].tolist()
+        sources = [columns.pool_sources[k] for k in picked if k < len(columns.pool_sources)]
+        bases.append((sources, rotation, rows.sum()))
     # The levels' border is eliminated through its Gram matrix, which squares the rounding.
-    elif basis.shortest < (3e-5 if design.spec.system else 1e-9):
+    spoiled = basis.shortest < (3e-5 if design.spec.system else 1e-9)
+    if not check_almost_collinear(design, bases) and spoiled:
         warn(
             "The instruments are so nearly collinear that rounding may have spoiled the estimate, "
             "as when a level dwarfs its changes. Subtract a constant from that variable.",
@@ -54,23 +53,32 @@ def check_rounding(design: Design, basis: Basis) -> None:
         )
 
 
-def _almost_collinear(design: Design, basis: Basis) -> list[Hashable]:
-    """Name the columns whose variation, and not just their level, cancels in some direction."""
-    columns, present = basis.columns, basis.columns.equations.present
+def check_almost_collinear(
+    design: Design, bases: Iterable[tuple[Sequence[Hashable], Array, int]]
+) -> bool:
+    """Warn of columns whose variation, and not just their level, cancels; and say whether any does.
+
+    A basis is given by the columns behind some variables, a matrix that turns those variables into
+    vectors of length one, and their number of rows.
+    """
     sizes = {c: (np.sqrt(np.nanmean(g**2)), np.nanstd(g)) for c, g in design.grids.items()}
-    parts = [(columns.stored_sources, basis.shared_rotation, present.sum())]
-    for pick, rotation, rows in zip(columns.picks, basis.rotations, present, strict=True):
-        picked = np.arange(len(columns.pool))[pick].tolist()
-        own = [columns.pool_sources[k] for k in picked if k < len(columns.pool_sources)]
-        parts.append((own, rotation, rows.sum()))
     found: dict[Hashable, None] = {}
-    for sources, rotation, count in parts:  # each column of a rotation gives a vector of length one
+    for sources, rotation, count in bases:
         level, spread = np.sqrt(count) * np.reshape([sizes[c] for c in sources], (-1, 2)).T
         weights = np.abs(rotation[: len(sources)])
         short = (weights * level[:, None] > 2e5).any(axis=0)
         cancelled = (weights[:, short] * spread[:, None] > 1e3).any(axis=1)
         found |= dict.fromkeys(sources[k] for k in np.flatnonzero(cancelled).tolist())
-    return list(found)
+    if found:
+        warn(
+            f"The variables made from {list(found)} are collinear to within about a millionth, "
+            "and the fit takes what is left for data. If that is only rounding, as when a computed "
+            'column was saved as text, .astype("float32") has the columns treated as single '
+            "precision. If they are powers or products of a large number, such as a year, centre "
+            "it.",
+            RoundingWarning,
+        )
+    return bool(found)
 
 
 def unidentified(equations: Equations, basis: Basis) -> str | None:

@@ -1,16 +1,18 @@
 """Say which periods and individuals the model cannot use, and why."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from fodcore._typing import Array
 from fodcore._warnings import GapWarning, LostIndividualsWarning, warn
-from fodcore.panel.algebra.transformations import Transformation
 from fodcore.panel.reading.design import Design
 from fodcore.panel.reading.frame import Frame
 from fodcore.panel.reading.periods import RENUMBER
 from fodcore.panel.spec import Spec
 
 MANY = 0.25  # of the individuals
+FEW_CLUSTERS = 30
 
 
 def absent_periods(design: Design) -> list[str]:
@@ -27,24 +29,25 @@ def require_length(frame: Frame, spec: Spec) -> None:
         )
 
 
-def check_coverage(design: Design, transformations: list[Transformation]) -> None:
+def check_coverage(design: Design, contributing: Array, used: Array) -> None:
+    """Individuals are `contributing` if they have a transformed row, and `used` with any row."""
     spec, frame, needed = design.spec, design.frame, _rows_needed(design.spec)
     gaps = _name_gaps(design)
-    contributing: Array = np.logical_or.reduce(transformations[0].present)
+    sampled = np.ones_like(used) if frame.in_sample.all() else frame.sample.any(axis=0)
     if not contributing.any():
         raise ValueError(
             f"No individual has enough complete periods: this model needs at least "
             f"{max(3, needed)} consecutive periods. "
             + (f"{gaps} " if gaps else "")
-            + _why_lost(design, ~contributing, needed)
+            + _why_lost(design, sampled & ~contributing, needed)
         )
     if np.count_nonzero(contributing) == 1:
         raise ValueError(
             f"Only one {frame.entity!r} has enough complete periods, and standard errors need many "
             "individuals. "
             + (
-                _why_lost(design, ~contributing, needed)
-                if len(contributing) > 1
+                _why_lost(design, sampled & ~contributing, needed)
+                if sampled.sum() > 1
                 else "Check that `entity` names the individuals."
             )
         )
@@ -54,12 +57,24 @@ def check_coverage(design: Design, transformations: list[Transformation]) -> Non
             f"as with packed codes or two-digit years, {RENUMBER}.",
             GapWarning,
         )
-    lost: Array = ~np.logical_or.reduce(transformations[-1].present)
-    if np.count_nonzero(lost) >= MANY * len(lost):
+    if (lost := sampled & ~used).sum() >= MANY * sampled.sum():
         warn(
-            f"{lost.sum():,} of the {len(lost):,} individuals have no usable row, so the estimate "
-            f"is for the others alone. {_why_lost(design, lost, needed - spec.system)}",
+            f"{lost.sum():,} of the {sampled.sum():,} individuals have no usable row, so the "
+            "estimate is for the others alone. " + _why_lost(design, lost, needed - spec.system),
             LostIndividualsWarning,
+        )
+    if frame.clusters.of is not None:
+        _check_clusters(frame.clusters.name, frame.clusters.count(used))
+
+
+def _check_clusters(name: Hashable, count: int) -> None:
+    if count == 1:
+        raise ValueError(f"Every row that is used has the same {name!r}, so there is one cluster.")
+    if count < FEW_CLUSTERS:
+        warn(
+            f"There are only {count} clusters of {name!r}. With fewer than {FEW_CLUSTERS}, the "
+            "standard errors tend to be too small, and tests reject too often.",
+            UserWarning,
         )
 
 
@@ -79,6 +94,9 @@ def _rows_needed(spec: Spec) -> int:
 def _why_lost(design: Design, lost: Array, needed: int) -> str:
     """Give the cause that accounts for the most of these individuals."""
     frame, spec = design.frame, design.spec
+    outside = np.bincount(frame.individual, ~frame.in_sample) > 0
+    if (cut := lost & outside & (frame.sample.sum(axis=0) < 2)).sum() > lost.sum() / 2:
+        return f"{cut.sum():,} have only one row in the sample, and two are needed. Widen it."
     has_row = np.zeros(frame.shape, dtype=bool)
     has_row[frame.axis.period, frame.individual] = True
     has_row = has_row[:, lost]

@@ -13,18 +13,17 @@ CROWDED = 0.2  # instruments for each individual, in an average equation
 def check_count(spec: Spec, basis: Basis, count: int) -> None:
     """After one step. FOD has a first stage for each equation, so its count there matters."""
     equations = basis.columns.equations
-    if count <= (N := equations.n_individuals):
+    if count <= (clusters := equations.n_clusters):
         return
-    crowding = f"There are {count} instruments for {N} individuals"
-    if spec.transform == "fod" and not spec.system:
+    crowding = f"There are {count} instruments for {clusters} {equations.clusters.noun}"
+    if spec.transform == "fod" and not spec.system and equations.clusters.of is None:
         if count <= CROWDED * equations.present.sum():
             return
         crowding += f", and {count / equations.present.any(axis=1).sum():.0f} in an average period"
-    warn(
-        f"{crowding}, which pulls the estimate towards least squares and rules out Hansen's test. "
-        f"{fewer_instruments(spec)}.",
-        TooManyInstrumentsWarning,
-    )
+    harm = "rules out Hansen's test"
+    if count > equations.n_individuals:
+        harm = f"pulls the estimate towards least squares and {harm}"
+    warn(f"{crowding}, which {harm}. {fewer_instruments(spec)}.", TooManyInstrumentsWarning)
 
 
 def check_outside(design: Design, basis: Basis) -> None:

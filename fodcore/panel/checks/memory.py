@@ -21,6 +21,14 @@ def require_room(frame: Frame, spec: Spec, steps: int) -> None:
     require_memory(what, _floats(frame, spec, steps), spec.max_gb, fewer_instruments(spec))
 
 
+def require_room_within(frame: Frame, spec: Spec) -> None:
+    periods, N = frame.shape
+    grids = 2 * len(spec.columns) + 5 * len(spec.terms) + 14
+    floats = grids * periods * N + 6 * periods**2
+    what = f"This model, on {N:,} individuals and {periods} periods,"
+    require_memory(what, floats, spec.max_gb, "Use fewer individuals, periods or regressors")
+
+
 def _floats(frame: Frame, spec: Spec, steps: int) -> float:
     periods, N = frame.shape
     occupied = np.bincount(frame.axis.period).nonzero()[0]

@@ -16,10 +16,10 @@ class NoWeightMatrix(ValueError):
 
 
 def require_weight_matrix(design: Design, equations: Equations, first: Estimate) -> None:
-    if first.rank > (N := equations.n_individuals):
+    if first.rank > (count := equations.n_clusters):
         raise NoWeightMatrix(
-            f"Two-step GMM has no weight matrix with {first.rank} instruments for only {N} "
-            f"individuals. {fewer_instruments(design.spec)}."
+            f"Two-step GMM has no weight matrix with {first.rank} instruments for only {count} "
+            f"{equations.clusters.noun}. {fewer_instruments(design.spec)}."
         )
     u = first.residuals
     if equations.negligible(np.sqrt(np.vdot(u, u) / equations.present.sum())):

@@ -20,7 +20,7 @@ class Design:
     grids: Mapping[Hashable, Array]  # [period, individual], NaN where missing
     units: Mapping[Hashable, float]  # powers of two, so that scaling rounds nothing
     rounding: Mapping[Hashable, float]  # the relative error of a column in single precision, else 0
-    complete: Array  # the rows that have everything in `spec.needed`
+    complete: Array  # the sample's rows that have everything in `spec.needed`
 
     @cached_property
     def means(self) -> dict[Hashable, float]:
@@ -32,8 +32,8 @@ class Design:
         levels = np.zeros((periods, len(terms), N))
         for k, (column, lag) in enumerate(terms):
             values = self.grids[column][: periods - lag]
-            mean = self.means[column] if centred else 0.0
-            np.subtract(values, mean, out=levels[lag:, k], where=self.complete[lag:])
+            values = values - self.means[column] if centred else values
+            np.copyto(levels[lag:, k], values, where=self.complete[lag:])
         return levels
 
     def noise(self, term: Term) -> float:
@@ -51,7 +51,7 @@ def build_design(frame: Frame, spec: Spec) -> Design:
         grid = frame.grid(values)
         grids[column], units[column] = to_unit_scale(grid, largest), unit_for(largest)
         rounding[column] = relative_rounding_error(values)
-    complete = np.ones(frame.shape, dtype=bool)
+    complete = np.ones(frame.shape, dtype=bool) if frame.in_sample.all() else frame.sample
     for column, lag in spec.needed:
         complete[:lag] = False
         complete[lag:] &= ~np.isnan(grids[column][: max(len(complete) - lag, 0)])

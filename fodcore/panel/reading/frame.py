@@ -9,6 +9,7 @@ import pandas as pd
 
 from fodcore._typing import Array
 from fodcore.panel.reading.calendars import as_text
+from fodcore.panel.reading.clusters import Clusters, read_clusters
 from fodcore.panel.reading.labels import check_split_ids, column_of, individuals, is_blank, numbered
 from fodcore.panel.reading.periods import Axis, time_axis
 
@@ -23,7 +24,9 @@ class Frame:
     entities: "pd.Index[Any]"  # sorted, so that the order of the rows cannot matter
     times: "pd.Index[Any]"  # the caller's own labels
     axis: Axis
-    blank_rows: int
+    clusters: Clusters
+    in_sample: Array  # of each row
+    blank_rows: int = 0
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -44,6 +47,13 @@ class Frame:
             labels[periods[k]] = as_text(self.times[int(k)])
         return labels
 
+    @property
+    def sample(self) -> Array:
+        """The cells of the grid that hold a row of the sample."""
+        grid = np.zeros(self.shape, dtype=bool)
+        grid[self.axis.period, self.individual] = self.in_sample
+        return grid
+
     def grid(self, values: Array) -> Array:
         grid = np.full(self.shape, np.nan)
         grid[self.axis.period, self.individual] = values
@@ -56,6 +66,8 @@ def read_frame(
     entity: Hashable | Sequence[Hashable],
     time: Hashable,
     time_step: float | str | None,
+    cluster: Hashable,
+    sample: Hashable,
 ) -> Frame:
     _require_pandas(data)
     several = isinstance(entity, list) or (isinstance(entity, tuple) and entity not in data.columns)
@@ -80,13 +92,15 @@ def read_frame(
                 f"{as_text(column_of(data, other).iloc[row])}) has data, but its {keys[k]!r} is "
                 "missing (NaN or blank). Fill it in, or drop the row."
             )
-        frame = read_frame(data.loc[~unplaced], columns, entity, time, time_step)
+        frame = read_frame(data.loc[~unplaced], columns, entity, time, time_step, cluster, sample)
         return replace(frame, blank_rows=int(unplaced.sum()))
     if not len(data):
         raise ValueError("data has no rows with an id and a time. Check how the file was read.")
 
     who, entities = individuals(parts)
-    frame = Frame(values, who, when, entities, times, time_axis(times, when, who, time_step), 0)
+    axis = time_axis(times, when, who, time_step)
+    clusters = read_clusters(data, cluster, who, entities)
+    frame = Frame(values, who, when, entities, times, axis, clusters, _in_sample(data, sample))
     _require_one_row_each(frame)
     check_split_ids(entities, who, frame.axis.period)
     return frame
@@ -124,6 +138,26 @@ def _require_one_row_each(frame: Frame) -> None:
         f"There is more than one row for {who}, {frame.times.name} = {first}. Drop or merge the "
         "duplicates; or, if several columns name an individual together, list them all in entity."
     )
+
+
+def _in_sample(data: pd.DataFrame, name: Hashable) -> Array:
+    if name is None:
+        return np.ones(len(data), dtype=bool)
+    if not isinstance(name, Hashable):
+        raise ValueError(
+            "sample must name a column of booleans. Make one first, as in "
+            "data.assign(late=data['year'] >= 1980), and pass sample='late'."
+        )
+    column = column_of(data, name).astype(object)
+    if (unread := ~column.isin([False, True]).to_numpy()).any():
+        raise ValueError(
+            f"sample={name!r} must hold only True and False, or 1 and 0, but it holds "
+            f"{column.iloc[unread.argmax()]!r} in the row labelled "
+            f"{as_text(column.index[int(unread.argmax())])}."
+        )
+    if not column.any():
+        raise ValueError(f"sample={name!r} is False on every row.")
+    return column.to_numpy(bool)
 
 
 def _require_not_categories(column: "pd.Series[Any]", name: Hashable) -> None:

@@ -1,6 +1,7 @@
 """What every fitted model offers: its coefficients, and inference on them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from fodcore._arguments import critical_value
+from fodcore._arguments import critical_value, whole_number
 from fodcore._typing import Array
 from fodcore._warnings import warn
 from fodcore.panel import inference
@@ -17,7 +18,12 @@ from fodcore.panel.algebra.equations import Parameters
 from fodcore.panel.inference import TestResult
 from fodcore.panel.reading.design import Design
 from fodcore.panel.report import summary
-from fodcore.panel.report.restrictions import as_matrix, in_words, long_run_gradients
+from fodcore.panel.report.restrictions import (
+    as_matrix,
+    in_words,
+    long_run_gradients,
+    response_gradients,
+)
 from fodcore.panel.report.summary import Fact, Summary
 from fodcore.panel.spec import label
 
@@ -51,7 +57,7 @@ class Coefficients(ABC):
     def cov(self) -> pd.DataFrame:
         """The coefficients' covariance matrix."""
         cov = self._cov * np.outer(self._units, self._units)
-        return pd.DataFrame(cov, self._parameters.names, self._parameters.names)
+        return pd.DataFrame(cov, self._index.view(), self._index.view())
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """Return normal confidence intervals, in the columns `lower` and `upper`."""
@@ -117,12 +123,26 @@ class Coefficients(ABC):
                 UserWarning,
             )
         table = pd.DataFrame([*rows.values()], [*rows], ["estimate", "std_error"], dtype=float)
-        half = critical_value(level) * table["std_error"]
-        return table.assign(
-            pvalue=2 * ndtr(-(table["estimate"] / table["std_error"]).abs()),
-            lower=table["estimate"] - half,
-            upper=table["estimate"] + half,
-        )
+        return _with_intervals(table, level)
+
+    def response(self, column: Hashable, horizon: int, *, level: float = 0.95) -> pd.DataFrame:
+        """Return the path of y after a lasting unit rise in a column, the others held fixed.
+
+        It exists even when the long run does not.
+
+        Returns:
+            A row for each period from 0, that of the rise, to `horizon`, with the columns of
+            `long_run`. The interval holds for one period at a time, and not for the whole path.
+        """
+        y, units = self._design.spec.y, self._design.units
+        horizon = whole_number("horizon", horizon, 0, 10_000)
+        with np.errstate(over="ignore", invalid="ignore"):
+            path, g = response_gradients(y, column, self._parameters.terms, self._beta, horizon)
+            errors = np.sqrt((g @ self._cov * g).sum(axis=1))
+        if not np.isfinite(errors).all():
+            raise ValueError("By these estimates the path explodes. Use a shorter horizon.")
+        table = pd.DataFrame({"estimate": path, "std_error": errors}).rename_axis("horizon")
+        return _with_intervals(table * (units[y] / units[column]), level)
 
     @property
     @abstractmethod
@@ -130,9 +150,18 @@ class Coefficients(ABC):
         """The number of rows used."""
 
     @property
-    @abstractmethod
     def n_entities(self) -> int:
         """The number of individuals used."""
+        return int(self._used.sum())
+
+    @property
+    @abstractmethod
+    def _used(self) -> Array:
+        """Whether each individual has a row that is used."""
+
+    @property
+    def _n_clusters(self) -> int:
+        return self._design.frame.clusters.count(self._used)
 
     @property
     @abstractmethod
@@ -153,12 +182,26 @@ class Coefficients(ABC):
         divisors[: len(parameters.terms)] = [units[column] for column, _ in parameters.terms]
         return units[self._design.spec.y] / divisors
 
+    @cached_property
+    def _index(self) -> "pd.Index[str]":
+        return pd.Index(self._parameters.names)
+
     @property
     def _slopes(self) -> list[str]:
         return self._parameters.names[: len(self._parameters.terms)]
 
     def _series(self, values: Array, name: str) -> "pd.Series[float]":
-        return pd.Series(values, self._parameters.names, name=name, copy=False)
+        return pd.Series(values, self._index.view(), name=name, copy=False)
+
+    def _residual_series(self, residuals: Array, present: Array, first: int) -> "pd.Series[float]":
+        """Label [equation, individual] with the caller's ids and times, from the period `first`."""
+        frame = self._design.frame
+        individual, e = np.nonzero(present.T)
+        when = frame.grid(frame.when)[e + first, individual].astype(int)
+        who = frame.entities[individual]
+        labels = [*map(who.get_level_values, range(who.nlevels)), frame.times[when]]
+        values = residuals[e, individual] * self._design.units[self._design.spec.y]
+        return pd.Series(values, pd.MultiIndex.from_arrays(labels), name="resids")
 
     def _wald(self, R: Array, r: Array) -> TestResult:
         R = R * self._units
@@ -167,9 +210,9 @@ class Coefficients(ABC):
         return inference.wald(R @ self._beta - r, R @ self._cov @ R.T)
 
     def _too_many_restrictions(self, count: int) -> str:
-        if count == 1 or CLUSTERS_PER_RESTRICTION * count <= self.n_entities:
+        if count == 1 or CLUSTERS_PER_RESTRICTION * count <= self._n_clusters:
             return ""
-        return f"unreliable: {count} restrictions on {self.n_entities} clusters reject too often"
+        return f"unreliable: {count} restrictions on {self._n_clusters} clusters reject too often"
 
     def _joint_tests(self) -> list[Fact]:
         facts = []
@@ -192,3 +235,12 @@ class Coefficients(ABC):
         if folded := [label(term) for term in parameters.terms if term in dummies]:
             facts = [("Not shown", f"{len(folded)} more dummies, which are in params"), *facts]
         return Summary(f"{method} for {design.spec.y}", table.drop(folded), facts)
+
+
+def _with_intervals(table: pd.DataFrame, level: float) -> pd.DataFrame:
+    half = critical_value(level) * table["std_error"]
+    return table.assign(
+        pvalue=2 * ndtr(-(table["estimate"] / table["std_error"]).abs()),
+        lower=table["estimate"] - half,
+        upper=table["estimate"] + half,
+    )

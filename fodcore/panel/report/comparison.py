@@ -1,50 +1,82 @@
-"""One table of several fits, for a terminal, a notebook and LaTeX."""
+"""Gather several fits into one table."""
 
-import re
-from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from html import escape
+import math
+import numbers
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import chain
+from typing import Any
+
+import pandas as pd
 
 from fodcore._arguments import flag, whole_number
 from fodcore.panel.inference import TestResult
-from fodcore.panel.report.latex import escape_latex
+from fodcore.panel.report.table import Comparison, Number, Row
 from fodcore.panel.result import FitResult, LeastSquaresResult
 from fodcore.panel.spec import GMMStyle
 
 Result = FitResult | LeastSquaresResult
-Row = tuple[str, list[str]]  # a heading, and a cell for each fit
-
-NUMBER = re.compile(r"(\(?-?[\d,]+)(.*)")  # cut where the decimal point is, or would be
+Cells = dict[Any, tuple[str, str]]  # from a name to an estimate, and its error below it
 
 
 def compare(
-    results: Mapping[Hashable, Result] | Iterable[Result], *, digits: int = 3, stars: bool = False
-) -> "Comparison":
+    results: Mapping[Hashable, Result] | Iterable[Result],
+    *,
+    digits: int = 3,
+    stars: bool = False,
+    labels: Mapping[Any, str] | None = None,
+    order: Iterable[str] = (),
+    omit: Iterable[str] = (),
+    long_run: bool | Iterable[Hashable] = False,
+    rows: Mapping[str, Any] | None = None,
+) -> Comparison:
     """Set fits side by side, with standard errors in brackets, and their tests and counts below.
 
     Args:
-        results: Results of `fit` or of its `bracket`: a list, or a map from headings to results.
+        results: Results of `fit`, `fit_within` or `bracket`: a list, or a map from headings.
         digits: The number of decimals. A smaller number than that can show is given an exponent.
         stars: Mark the coefficients with p-values below 0.1, 0.05 and 0.01.
+        labels: A map from the name of any row, or of the outcome, to the text to show for it.
+        order: Coefficients to show first, in this order. The others follow.
+        omit: Rows to leave out. The note counts the coefficients among them.
+        long_run: Columns whose long-run effects to add, or True for all. A fit whose dynamics are
+            not stable shows n/a.
+        rows: Your own rows, which go last: a map from a heading to a list with a value for each
+            fit, to a map from fits' headings to values, or to one value for all.
     """
     named = named_results(results)
-    digits, stars = whole_number("digits", digits, 0), flag("stars", stars)
-    if digits > 15:
-        raise ValueError(f"digits must be at most 15, not {digits}.")
-    fits = list(named.values())
-    columns = [dict(_coefficients(result, digits, stars)) for result in fits]
-    names = sorted(dict.fromkeys(chain(*columns)), key=lambda name: name == "const")
-    coefficients: list[Row] = []
-    for name in names:
-        estimates, errors = zip(*(column.get(name, ("", "")) for column in columns), strict=True)
-        coefficients += [(name, list(estimates)), ("", list(errors))]
-    model, tests = (
-        _gather([describe(result) for result in fits]) for describe in (_model, _counts_and_tests)
-    )
-    note = "Standard errors, clustered by individual, are in brackets."
+    style = whole_number("digits", digits, 0, 15), flag("stars", stars)
+    fits, labels, omit = list(named.values()), dict(labels or {}), _listed(omit)
+
+    def shown(name: Hashable) -> str:
+        return _one_line(labels.get(name, name))
+
+    estimates = [_cells(_coefficients(result), *style) for result in fits]
+    names = sorted(dict.fromkeys(chain(*estimates)), key=lambda name: name == "const")
+    facts = [_gather([_model(result, shown(result._design.spec.y)) for result in fits])]
+    facts.append(_gather([*map(_counts_and_tests, fits)]))
+    columns = [c for r in fits for c, _ in r._parameters.terms if c != r._design.spec.y]
+    if isinstance(long_run, bool):
+        long_run = columns if long_run else []
+    order, effects = _listed(order), _listed(long_run)
+    known = [*names, *(name for name, _ in chain(*facts))]
+    _require_among("order", order, names)
+    _require_among("omit", omit, known)
+    _require_among("long_run", effects, columns)
+    _require_among("labels", labels, [*known, *columns, *(r._design.spec.y for r in fits)])
+
+    kept = [name for name in dict.fromkeys([*order, *names]) if name not in omit]
+    eventual = [_long_run(result, effects, *style) for result in fits]
+    blocks = [
+        _with_errors({name: shown(name) for name in kept}, estimates),
+        _with_errors({column: f"{shown(column)}, long run" for column in effects}, eventual),
+        *([(shown(name), cells) for name, cells in block if name not in omit] for block in facts),
+        [_own_row(name, values, list(named), digits) for name, values in (rows or {}).items()],
+    ]
+    groups = dict.fromkeys(_clustered_by(result) for result in fits)
+    note = f"Standard errors, clustered by {' or '.join(groups)}, are in brackets."
     note += " * p < 0.1, ** p < 0.05, *** p < 0.01." if stars else ""
-    return Comparison(list(named), [coefficients, model, tests], note)
+    note += f" Coefficients not shown: {len(names) - len(kept)}." if len(kept) < len(names) else ""
+    return Comparison(list(named), [block for block in blocks if block], note)
 
 
 def named_results(
@@ -72,27 +104,78 @@ def named_results(
     return named
 
 
-def _coefficients(
-    result: Result, digits: int, stars: bool
-) -> Iterator[tuple[str, tuple[str, str]]]:
-    def figure(value: float) -> str:
-        plain = value == 0 or (abs(value) < 1e7 and round(value, digits) != 0)
-        return format(value, f".{digits}f" if plain else f".{min(digits, 1)}e")
-
-    folded = result.time_effects
-    for name, b, error, p in zip(
-        result.params.index, result.params, result.std_errors, result.pvalues, strict=True
-    ):
-        if name not in folded:
-            marks = "*" * sum(p < level for level in (0.1, 0.05, 0.01) if stars)
-            yield name, (figure(b) + marks, f"({figure(error)})")
+def _listed(names: Any) -> list[Any]:
+    return [names] if isinstance(names, str) else list(dict.fromkeys(names))
 
 
-def _model(result: Result) -> dict[str, str]:
+def _require_among(argument: str, given: Iterable[Any], known: Sequence[Any]) -> None:
+    if unknown := [name for name in given if name not in known]:
+        choices = list(dict.fromkeys(known))[:40]
+        raise ValueError(f"{argument} names {unknown[0]!r}, which is not one of {choices}.")
+
+
+def _coefficients(result: Result) -> pd.DataFrame:
+    columns = {"estimate": result.params, "std_error": result.std_errors, "pvalue": result.pvalues}
+    return pd.DataFrame(columns).drop(result.time_effects)
+
+
+def _long_run(result: Result, wanted: list[Hashable], digits: int, stars: bool) -> Cells:
+    if not (columns := [column for column, _ in result._parameters.terms if column in wanted]):
+        return {}
+    try:
+        return _cells(result.long_run(), digits, stars)
+    except ValueError:  # the dynamics are not stable
+        return dict.fromkeys(columns, ("n/a", ""))
+
+
+def _cells(table: pd.DataFrame, digits: int, stars: bool) -> Cells:
+    cells: Cells = {}
+    for name, b, error, p in table[["estimate", "std_error", "pvalue"]].itertuples():
+        marks = "*" * sum(p < level for level in (0.1, 0.05, 0.01) if stars)
+        cells[name] = Number(_figure(b, digits) + marks), Number(f"({_figure(error, digits)})")
+    return cells
+
+
+def _figure(value: float, digits: int) -> str:
+    plain = value == 0 or (abs(value) < 1e7 and round(value, digits) != 0)
+    return format(value, f".{digits}f" if plain else f".{min(digits, 1)}e")
+
+
+def _with_errors(headings: Mapping[Any, str], columns: list[Cells]) -> list[Row]:
+    rows: list[Row] = []
+    for name, heading in headings.items():
+        estimates, errors = zip(*(column.get(name, ("", "")) for column in columns), strict=True)
+        rows += [(heading, list(estimates)), ("", list(errors))]
+    return rows
+
+
+def _own_row(name: str, values: Any, headings: list[str], digits: int) -> Row:
+    def cell(value: Any) -> str:
+        if pd.api.types.is_bool(value):
+            return "yes" if value else "no"
+        if isinstance(value, numbers.Integral):
+            return Number(f"{int(value):,}")
+        if isinstance(value, numbers.Real) and math.isfinite(value):
+            return Number(_figure(float(value), digits))
+        return "" if pd.isna(value) is True else _one_line(value)
+
+    if isinstance(values, Mapping | pd.Series):
+        given = {_one_line(heading): value for heading, value in values.items()}
+        _require_among(f"The row {name!r}", given, headings)
+        values = [given.get(heading) for heading in headings]
+    values = list(values) if pd.api.types.is_list_like(values) else [values] * len(headings)
+    if len(values) != len(headings):
+        raise ValueError(f"The row {name!r} has {len(values)} values for {len(headings)} fits.")
+    return _one_line(name), [*map(cell, values)]
+
+
+def _model(result: Result, outcome: str) -> dict[str, str]:
     spec = result._design.spec
-    facts = {"Outcome": _one_line(spec.y)}
+    facts = {"Outcome": outcome}
     if isinstance(result, LeastSquaresResult):
         facts["Estimator"] = "OLS" if result.method == "Pooled OLS" else "within"
+        if result._correction:
+            facts["Correction"] = result._correction
     else:
         facts |= {
             "Estimator": "system" if spec.system else "difference",
@@ -107,11 +190,20 @@ def _model(result: Result) -> dict[str, str]:
             facts[name] = "mixed" if len(found) > 1 else "".join(found)
         if spec.system:
             facts["One-step weights"] = spec.system_weights
+    if result._design.frame.clusters.of is not None:
+        facts["Clustered by"] = _clustered_by(result)
     return facts | {"Time effects": "yes" if result.time_effects else "no"}
+
+
+def _clustered_by(result: Result) -> str:
+    clusters = result._design.frame.clusters
+    return "individual" if clusters.of is None else _one_line(clusters.name)
 
 
 def _counts_and_tests(result: Result) -> dict[str, str]:
     facts = {"Observations": f"{result.nobs:,}", "Individuals": f"{result.n_entities:,}"}
+    if result._design.frame.clusters.of is not None:
+        facts["Clusters"] = f"{result._n_clusters:,}"
     if isinstance(result, FitResult):
         facts |= {
             "Instruments": f"{result.n_instruments:,}",
@@ -123,7 +215,7 @@ def _counts_and_tests(result: Result) -> dict[str, str]:
         }
         if result._design.spec.system:
             facts["Level instruments, p"] = _pvalue(result._level_test)
-    return facts
+    return {name: Number(text) for name, text in facts.items()}
 
 
 def _pvalue(test: TestResult) -> str:
@@ -131,105 +223,16 @@ def _pvalue(test: TestResult) -> str:
 
 
 def _gather(columns: list[dict[str, str]]) -> list[Row]:
-    names = dict.fromkeys(chain(*sorted(columns, key=len, reverse=True)))
+    """Merge the fits' facts. A name that only some have follows the one that it follows there."""
+    names: list[str] = []
+    for column in sorted(columns, key=len, reverse=True):
+        place = 0
+        for name in column:
+            if name not in names:
+                names.insert(place, name)
+            place = names.index(name) + 1
     return [(name, [column.get(name, "") for column in columns]) for name in names]
 
 
 def _one_line(name: Hashable) -> str:
     return " ".join(str(name).split())
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
-    """What `compare` returns. Print it, show it in a notebook, or take its LaTeX or HTML."""
-
-    _headings: list[str]
-    _blocks: list[list[Row]]  # coefficients, words, and counts and tests
-    _note: str
-
-    def to_latex(self) -> str:
-        """Return a `tabular` that needs no package. Names are escaped, so they print as typed."""
-
-        def words(text: str) -> str:
-            return rf"\multicolumn{{2}}{{c}}{{{escape_latex(text)}}}"
-
-        def figure(left: str, right: str) -> str:
-            right = re.sub(r"\*+", lambda stars: f"^{{{stars[0]}}}", right)
-            right = re.sub(r"e([+-])0*(\d+)", r"\\times10^{\1\2}", right).replace("^{+", "^{")
-            return f"${left.replace(',', '{,}')}$ & " + (
-                f"${right.replace('}^', '}{}^')}$" if right else ""
-            )
-
-        lines = [rf"\begin{{tabular}}{{l{'r@{}l' * len(self._headings)}}}", r"\hline"]
-        lines += [" & ".join(["", *map(words, self._headings)]) + r" \\", r"\hline"]
-        for block in self._cut():
-            for name, cells in block:
-                typeset = [words(c) if isinstance(c, str) else figure(*c) for c in cells]
-                lines.append(" & ".join([escape_latex(name), *typeset]) + r" \\")
-            lines.append(r"\hline")
-        across = 1 + 2 * len(self._headings)
-        lines += [
-            rf"\multicolumn{{{across}}}{{l}}{{\footnotesize {escape_latex(sentence)}}} \\"
-            for sentence in re.split(r"(?<=\.) ", self._note)
-        ]
-        return "\n".join([*lines, r"\end{tabular}", ""])
-
-    def __repr__(self) -> str:
-        blocks = [[("", self._headings)], *self._padded(" ")]
-        rows = [[name, *cells] for name, cells in chain(*blocks)]
-        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-        rule, lines = "-" * (first + sum(widths) + 2 * len(widths)), []
-        for block in blocks:
-            for name, cells in block:
-                centred = (f"{cell:^{width}}" for cell, width in zip(cells, widths, strict=True))
-                lines.append("  ".join([name.ljust(first), *centred]).rstrip())
-            lines.append(rule)
-        return "\n".join([*lines, self._note])
-
-    def _repr_html_(self) -> str:
-        return self.to_html()
-
-    def to_html(self) -> str:
-        """Return the table as a piece of HTML, with the names escaped."""
-        style = 'style="text-align:center;white-space:pre;font-family:monospace"'
-        head = "".join(
-            f'<th scope="col" style="text-align:center">{escape(name)}</th>'
-            for name in self._headings
-        )
-        bodies, left = "", 'style="text-align:left;white-space:nowrap"'
-        for block in self._padded("\N{NO-BREAK SPACE}"):
-            bodies += '<tbody style="border-top:1px solid">'
-            for name, cells in block:
-                label = f'<th scope="row" {left}>{escape(name)}</th>'
-                data = "".join(f"<td {style}>{escape(cell)}</td>" for cell in cells)
-                bodies += f"<tr>{label if name else '<td></td>'}{data}</tr>"
-            bodies += "</tbody>"
-        return (  # the classes keep MathJax away from dollar signs in the caller's names
-            '<div class="fodcore-summary tex2jax_ignore mathjax_ignore">'
-            f"<table><thead><tr><td></td>{head}</tr></thead>{bodies}</table>"
-            f"<p>{escape(self._note)}</p></div>"
-        )
-
-    def _cut(self) -> list[list[tuple[str, list[str | tuple[str, str]]]]]:
-        """Return the blocks, with each number cut in two at its decimal point."""
-
-        def cut(cell: str, numeric: bool) -> str | tuple[str, str]:
-            return (match[1], match[2]) if numeric and (match := NUMBER.fullmatch(cell)) else cell
-
-        return [
-            [(_one_line(name), [cut(cell, k != 1) for cell in cells]) for name, cells in block]
-            for k, block in enumerate(self._blocks)
-        ]
-
-    def _padded(self, space: str) -> list[list[Row]]:
-        """Return the blocks with all numbers padded to one length around their decimal points."""
-        blocks = self._cut()
-        numbers = [c for _, cells in chain(*blocks) for c in cells if not isinstance(c, str)]
-        left, right = (max(map(len, halves)) for halves in zip(*numbers, strict=True))
-
-        def pad(cell: str | tuple[str, str]) -> str:
-            if isinstance(cell, str):
-                return cell
-            return cell[0].rjust(left, space) + cell[1].ljust(right, space)
-
-        return [[(name, [*map(pad, cells)]) for name, cells in block] for block in blocks]

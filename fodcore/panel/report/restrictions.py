@@ -1,4 +1,4 @@
-"""Functions of the coefficients to test or estimate: linear restrictions and long-run effects."""
+"""Functions of the coefficients to test or estimate: restrictions, and y's response."""
 
 import re
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -101,3 +101,35 @@ def long_run_gradients(
     for column in dict.fromkeys(column for column, _ in terms if column != y):
         effect = beta[belonging_to(column)].sum() / pull
         yield column, effect, (belonging_to(column) + effect * on_y) / pull
+
+
+def after_a_shock(delta: Array, length: int) -> Array:
+    """Return θ, where θ_0 = 1 and θ_k = δ_1 θ_k−1 + δ_2 θ_k−2 + …"""
+    theta = np.eye(1, length)[0]
+    for k in range(1, length):
+        theta[k] = delta[:k] @ theta[k - 1 :: -1][: len(delta)]
+    return theta
+
+
+def response_gradients(
+    y: Hashable, column: Hashable, terms: Sequence[Term], beta: Array, horizon: int
+) -> tuple[Array, Array]:
+    """Return y's path after a lasting unit rise in the column, and its derivative in β."""
+    others = list(dict.fromkeys(name for name, _ in terms if name != y))
+    if not isinstance(column, Hashable) or column not in others:
+        raise ValueError(f"column must be one of the regressors {others}, not {column!r}.")
+    length = horizon + 1
+    theta = after_a_shock(beta[: sum(name == y for name, _ in terms)], length)
+
+    def passed_on(impulses: Array, lag: int) -> Array:
+        return np.append(np.zeros(lag), np.convolve(theta, impulses))[:length]
+
+    gradient = np.zeros((length, len(beta)))
+    for k, (name, lag) in enumerate(terms):
+        if name == column:
+            gradient[:, k] = passed_on(np.ones(length), lag)
+    path = gradient @ beta  # it is linear in the column's coefficients
+    for k, (name, lag) in enumerate(terms):
+        if name == y:
+            gradient[:, k] = passed_on(path, lag)
+    return path, gradient

@@ -8,7 +8,6 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from fodcore.panel.algebra.equations import Equations
 from fodcore.panel.algebra.instruments import Columns
 from fodcore.panel.checks.coverage import absent_periods
 from fodcore.panel.inference import TestResult
@@ -17,6 +16,18 @@ from fodcore.panel.spec import InstrumentSet, IVStyle, Spec, Term, label
 
 WIDTH = 76
 DUMMIES_SHOWN = 10
+CORRECTIONS = {  # each one's name, and what it assumes
+    None: ("none", "a panel so long that a bias of order 1/T in the lags does not matter"),
+    "jackknife": (
+        "half-panel jackknife",
+        "a long panel of stationary series, so that each half has twice the bias of the whole",
+    ),
+    "moments": (
+        "corrected moments",
+        "strictly exogenous regressors, and shocks with no serial correlation whose variance is "
+        "constant over time; any start",
+    ),
+}
 Fact = tuple[str, str]  # a heading, indented if it belongs to the one above, and its text
 
 
@@ -74,11 +85,15 @@ def method(spec: Spec) -> str:
     return f"{steps}-step {'system' if spec.system else 'difference'} GMM"
 
 
-def errors(design: Design, kind: str) -> Fact:
-    entity = design.frame.entity
-    if design.frame.entities.nlevels > 1:
-        entity = f"individual: one cluster for each {entity}"
-    return "Standard errors", f"{kind}, clustered by {entity}"
+def errors(design: Design, kind: str, count: int) -> Fact:
+    frame = design.frame
+    if frame.clusters.of is not None:
+        groups = f"{frame.clusters.name} ({count:,} clusters)"
+    elif frame.entities.nlevels > 1:
+        groups = f"individual: one cluster for each {frame.entity}"
+    else:
+        groups = frame.entity
+    return "Standard errors", f"{kind}, clustered by {groups}"
 
 
 def folded_dummies(design: Design) -> list[Term]:
@@ -134,25 +149,26 @@ def _describe(each: InstrumentSet) -> str:
     return f"{what}, collapsed" if style.collapse else what
 
 
-def sample(design: Design, equations: Equations) -> list[Fact]:
-    """Account for every row and every individual that the caller supplied."""
+def sample(design: Design, used: int, contributing: int, transformed: int | None) -> list[Fact]:
+    """Account for every row and individual. Without `transformed` rows, it is least squares."""
     frame, complete = design.frame, int(design.complete.sum())
-    transformed, used = (int(equations.transformations[k].present.sum()) for k in (0, -1))
     current = [frame.values[column] for column, lag in design.spec.needed if not lag]
-    missing = int(np.isnan(current).any(axis=0).sum())
+    missing = int((np.isnan(current).any(axis=0) & frame.in_sample).sum())
+    last = "as an individual's only one" if transformed is None else "to the transformation"
     losses = {
         "blank": frame.blank_rows,
+        "outside the sample": int((~frame.in_sample).sum()),
         "with a missing value": missing,
-        "without a needed lag": len(frame.when) - missing - complete,
-        "to the transformation": complete - used,
+        "without a needed lag": int(frame.in_sample.sum()) - missing - complete,
+        last: complete - used,
     }
     supplied = len(frame.when) + frame.blank_rows
     rows = f"{supplied:,} supplied, {used:,} used, {supplied - used:,} lost"
     if why := ", ".join(f"{count:,} {reason}" for reason, count in losses.items() if count):
         rows += f" ({why})"
-    if equations.has_constant:
+    if design.spec.system and transformed:
         rows += f"; those used are in levels, and give {transformed:,} transformed rows"
-    N, contributing = frame.shape[1], equations.n_individuals
+    N = frame.shape[1]
     lost = f"{N - contributing:,} lost for want of enough complete rows"
     facts = [("Time step", frame.axis.spacing)]
     if frame.axis.begins:

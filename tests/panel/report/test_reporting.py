@@ -4,13 +4,14 @@ import re
 
 import matplotlib.pyplot as plt
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from scipy import stats
 from support import program, run
 
-from fodcore import compare, data, fit, long_form, simulate
+from fodcore import compare, data, fit, fit_within, long_form, simulate
 from fodcore.display import coefplot
 
 plt.switch_backend("agg")
@@ -115,6 +116,41 @@ def test_long_run_effects_are_where_the_recursion_settles():
     assert lower == pytest.approx(effect - 1.6448536 * error)
 
 
+@pytest.mark.parametrize("estimator", [fit, fit_within])
+def test_the_response_is_the_recursion_with_errors_by_the_delta_method(estimator):
+    result = estimator(FIRMS.eval("k = 1000 * k"), "n", **MODEL, exog={"w": [0], "k": [1, 3]})
+
+    def path(b):
+        y = [0, 0]
+        for h in range(9):
+            y.append(
+                b["L1.n"] * y[-1] + b["L2.n"] * y[-2] + b["L1.k"] * (h >= 1) + b["L3.k"] * (h >= 3)
+            )
+        return np.array(y[2:])
+
+    b = result.params
+    slope = np.array([path(b + h) - path(b - h) for h in 1e-6 * np.eye(len(b))]) / 2e-6
+    found = result.response("k", 8, level=0.9)
+    assert list(found["estimate"]) == pytest.approx(path(b)) and list(found.index) == [*range(9)]
+    errors = np.sqrt(np.diag(slope.T @ result.cov @ slope))
+    assert list(found["upper"]) == pytest.approx(path(b) + 1.6448536 * errors)
+    assert list(result.response("k", 900).iloc[-1]) == pytest.approx(
+        list(result.long_run().loc["k"])
+    )
+    with pytest.raises(ValueError, match=r"one of the regressors \['w', 'k'\], not 'n'"):
+        result.response("n", 5)
+
+
+def test_a_response_exists_without_a_long_run():
+    y = simulate(100, 8, 1.1, burn_in=0, rng=1)
+    result = fit_within(long_form({"y": y, "x": y[::-1]}), "y", entity="id", time="t", exog="x")
+    assert np.isfinite(result.response("x", 30)).all(axis=None)
+    assert "x, long run" in (table := compare([result], long_run=True).to_frame()).index
+    assert table.loc["x, long run", "(1)"] == "n/a"
+    with pytest.raises(ValueError, match="explodes"):
+        result.response("x", 10_000)
+
+
 def test_units_pass_through_wald_tests_and_long_run_effects():
     usual, scaled = (
         fit(FIRMS.assign(w=FIRMS["w"] * c), "n", **MODEL, exog=["w", "k"]) for c in (1, 1e12)
@@ -155,6 +191,56 @@ def test_the_text_table_aligns_points_and_folds_the_dummies():
     assert all(name in coefficients for name in NAMES)
 
 
+WITHIN = fit_within(FIRMS.eval("g = firm // 2"), "n", **MODEL, exog=["w", "k"], cluster="g")
+THESIS = compare(
+    {"=A1+1": A1, "Within": WITHIN},
+    labels={"w": "+1% wage", "n": "Employment", "Individuals": "Firms"},
+    order=["k", "w"],
+    omit=["ys", "L1.ys", "L2.ys", "Steps"],
+    long_run="w",
+    rows={"@mean": [-1.5, 1200], "Note": {"Within": "5 % & <b>$x"}, "Firm effects": True},
+)
+
+
+def test_a_table_has_the_users_labels_order_and_rows():
+    table = THESIS.to_frame().rename(lambda name: name.lstrip("\N{ZERO WIDTH SPACE}"))
+    assert list(table.index[:6]) == ["k", "", "+1% wage", "", "L1.n", ""]
+    assert not {"ys", "Steps", "Individuals"} & {*table.index}
+    effects = [f"{result.long_run().loc['w', 'estimate']:.3f}" for result in (A1, WITHIN)]
+    assert list(table.loc["+1% wage, long run"]) == effects
+    rows = table.loc[["Outcome", "Firms", "Clusters", "@mean", "Firm effects"]]
+    assert rows.to_numpy().tolist() == [
+        ["Employment"] * 2, ["140"] * 2, ["", "71"], ["-1.500", "1,200"], ["yes"] * 2
+    ]  # fmt: skip
+    assert "by individual or g" in table.index[-1] and "not shown: 3" in table.index[-1]
+
+
+def test_a_users_text_stays_text_in_every_format(tmp_path):
+    THESIS.to_frame().to_excel(tmp_path / "table.xlsx")
+    cells = [cell for row in openpyxl.load_workbook(tmp_path / "table.xlsx").active for cell in row]
+    assert "f" not in {cell.data_type for cell in cells}
+    assert {"(0.145)", "5 % & <b>$x"} <= {cell.value for cell in cells}
+    assert not re.findall(r"(?m)(?:^|,)[=+@]", THESIS.to_frame().to_csv())
+    assert r"5 \% \& \textless{}b\textgreater{}\$x" in THESIS.to_latex()
+    assert "5 % &amp; &lt;b&gt;$x" in THESIS.to_html()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"labels": {"wage": "Wage"}}, "labels names 'wage'"),
+        ({"order": ["L3.n"]}, "order names 'L3.n'"),
+        ({"omit": "steps"}, "omit names 'steps'"),
+        ({"long_run": "n"}, "long_run names 'n'"),
+        ({"rows": {"R2": [1, 2]}}, "2 values for 1 fits"),
+        ({"rows": {"R2": {"GMM": 1}}}, "names 'GMM'"),
+    ],
+)
+def test_a_misspelt_row_is_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        compare([A1], **options)
+
+
 def test_names_stay_text_in_html():
     page = BeautifulSoup(TABLE._repr_html_(), "html.parser")
     assert not page.select("b, i")
@@ -166,7 +252,13 @@ def test_names_stay_text_in_html():
 def test_names_stay_text_in_compiled_latex(tmp_path, latex):
     for tool in (latex, "pdftotext"):
         program(tool, needed_for="compiling the table is")
-    tables = TABLE.to_latex() + "\n" + compare({"δ, Δλ, Π ≥ CO₂ Αé²": A1}).to_latex()
+    tables = (
+        TABLE.to_latex()
+        + "\n"
+        + THESIS.to_latex()
+        + "\n"
+        + compare({"δ, Δλ, Π ≥ CO₂ Αé²": A1}).to_latex()
+    )
     body = rf"\documentclass{{article}}\begin{{document}}{tables}\end{{document}}"
     (tmp_path / "table.tex").write_text(body)
     run(latex, "-halt-on-error", "-no-shell-escape", "table.tex", cwd=tmp_path)
