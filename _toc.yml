@@ -28,6 +28,11 @@ parts:
       - file: book/11-inference
       - file: book/12-fewer-instruments
       - file: book/13-system
+  - caption: Long panels
+    numbered: 1
+    chapters:
+      - file: book/14-long-panels
+      - file: book/15-democracy
   - caption: Appendices
     chapters:
       - file: book/notation

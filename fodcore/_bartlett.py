@@ -66,7 +66,7 @@ def draw(
         row = np.empty((len(lag) - j, size))
         row[0] = np.sqrt(rng.chisquare(N - j, size))
         rng.standard_normal(out=row[1:])
-        P, E = lag[j:, j:].T @ row, error[j:, j:].T @ row  # instrument j serves periods t ≥ j
-        numerator += np.einsum("tr,tr->r", P, E)
-        denominator += np.einsum("tr,tr->r", P, P)
+        Pi, E = lag[j:, j:].T @ row, error[j:, j:].T @ row  # instrument j serves periods t ≥ j
+        numerator += np.einsum("tr,tr->r", Pi, E)
+        denominator += np.einsum("tr,tr->r", Pi, Pi)
     return delta + numerator / denominator

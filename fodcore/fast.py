@@ -48,15 +48,15 @@ def fast_gmm(y: ArrayLike) -> float:
     if R is None:
         R = _factor_by_qr(panel)
     U, usable = deviation_weights(panel.shape[1] - 1)
-    P = (R[:, 1:-1] @ U.T) * usable  # the lag's deviations, projected on the instruments
+    Pi = (R[:, 1:-1] @ U.T) * usable  # the lag's deviations, projected on the instruments
     V = R[:, 2:] @ U.T  # the outcome's
-    explained = np.vdot(P, P)
+    explained = np.vdot(Pi, Pi)
     if not math.sqrt(explained) > COLLINEAR_PIVOT * np.abs(R[:, 1:-1]).max():
         raise ValueError(
             "δ is not identified: the lag of y is constant over time, or its changes are "
             "unrelated to every instrument. Check that the columns of y are successive periods."
         )
-    return float(np.vdot(P, V) / explained)
+    return float(np.vdot(Pi, V) / explained)
 
 
 def _row_blocks(panel: Array) -> Iterator[tuple[int, Array]]:

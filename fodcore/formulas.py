@@ -70,7 +70,7 @@ def block_formula(
 ) -> Any:
     """Evaluate equation (2) without forming A_N, by eliminating one block of it at a time.
 
-    A_N has the blocks 2 S_t on its diagonal and −C_t above them, where C_t is S_t without its
+    A_N has the blocks 2 S_t on its diagonal and −S_bar above them, which is S_t without its
     last row. One sweep forward and one back solve A_N a = s_lag.
     """
     s = [z_t.T @ Dy_t for z_t, Dy_t in zip(z, D @ y.T, strict=True)]
@@ -79,10 +79,10 @@ def block_formula(
     pivot = inv(2 * S[0])
     a, links = [pivot @ s_lag[0]], []
     for S_t, s_lag_t in zip(S[1:], s_lag[1:], strict=True):
-        C = S_t[:-1]
-        links.append(pivot @ C)
-        pivot = inv(2 * S_t - C.T @ links[-1])
-        a.append(pivot @ (s_lag_t + C.T @ a[-1]))
+        S_bar = S_t[:-1]
+        links.append(pivot @ S_bar)
+        pivot = inv(2 * S_t - S_bar.T @ links[-1])
+        a.append(pivot @ (s_lag_t + S_bar.T @ a[-1]))
     for t in reversed(range(len(links))):
         a[t] = a[t] + links[t] @ a[t + 1]
     whole = np.concatenate(a)

@@ -68,8 +68,8 @@ def test_chapter_3_fails_backwards_and_matches_the_library_forwards():
 
 def test_chapter_4_proves_the_identity():
     n = run_edited("04", "is_zero_matrix", (r"(?m)^T = 4", f"T = {T}"))
-    assert n["K"].shape == (21, 21)
-    assert (n["Z_i"].T * n["U"] * n["D"] + n["K"] * n["Z_i"].T * n["D"]).expand().is_zero_matrix
+    assert n["Gamma"].shape == (21, 21)
+    assert (n["Z_i"].T * n["U"] * n["D"] + n["Gamma"] * n["Z_i"].T * n["D"]).expand().is_zero_matrix
 
 
 def test_chapter_5_tallies_what_it_predicts():
@@ -141,3 +141,12 @@ def test_chapter_13_has_moments_that_follow_its_formula():
     found = run_edited("13", 'found["formula"]')["found"]
     assert len(found["formula"]) == T - 1 and abs(found["share 1"]).max() < 0.01
     assert found["share 0.5"] == pytest.approx(found["formula"], abs=0.01)
+
+
+def test_chapter_14_matches_the_library_by_hand():
+    n = run_edited("14", "by_library = ", fewer=("reps=600", "reps=40"))
+    assert n["y"].shape[1] == T + 1
+    for name, result in n["by_library"].items():
+        estimate, influence = n["estimators"][name](n["y"])
+        assert estimate == pytest.approx(result.params.iloc[0])
+        assert np.linalg.norm(influence) == pytest.approx(result.std_errors.iloc[0])

@@ -57,12 +57,15 @@ class Summary:
 
     def _repr_html_(self) -> str:
         cells = self._cells()
-        head = "".join(f'<th scope="col">{name}</th>' for name in ["regressor", *cells.columns])
+        left, right = 'style="text-align:left;vertical-align:top"', 'style="text-align:right"'
+        head = f'<th scope="col" {left}>regressor</th>'
+        head += "".join(f'<th scope="col" {right}>{name}</th>' for name in cells.columns)
         body = "".join(
-            f'<tr><th scope="row">{escape(str(name))}</th><td>{"</td><td>".join(row)}</td></tr>'
+            f'<tr><th scope="row" {left}>{escape(str(name))}</th>'
+            + "".join(f"<td {right}>{cell}</td>" for cell in row)
+            + "</tr>"
             for name, row in cells.iterrows()
         )
-        left = 'style="text-align:left;vertical-align:top"'
         facts = "".join(
             f'<tr><th scope="row" {left}>{name.replace("  ", "&emsp;")}</th>'
             f"<td {left}>{escape(text)}</td></tr>"

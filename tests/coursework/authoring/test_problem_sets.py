@@ -68,6 +68,13 @@ SLIPS = {  # one plausible mistake for each question, as a change to the model a
         "joint": ("u[:, :-j], X[:, j:]", "u[:, j:], X[:, :-j]"),
         "gap": ("(from_fod - from_fd) ** 2", "from_fod**2 + from_fd**2"),
     },
+    "8-long-panels": {
+        "longest": ("np.sqrt(T / N", "np.sqrt(T**2 / N"),
+        "spell": ("1, *-np.asarray(deltas)", "1, *-np.asarray(deltas)[::-1]"),
+        "failures": ("np.sign(betas) * np.inf", "np.inf"),
+        "ragged": ("np.hstack([individuals, periods])", "individuals"),
+        "loadings": (" / len(periods)", " / (periods[-1] - periods[0] + 1)"),
+    },
 }
 
 
