@@ -204,8 +204,9 @@ def corrected_moments(design: Design, regression: Regression) -> tuple[Array, Ar
     if not (solved and (np.linalg.eigvals(slope).real < 0).all()):
         raise ValueError(
             "The corrected moments have no acceptable root, as often happens when the panel is "
-            "short and y is persistent. In a long panel use correction='jackknife'; in a short one "
-            "use fit, with transform='fod' and max_instrument_lag=3."
+            "short and y is persistent. If the series start near their long-run levels, use "
+            "correction='jackknife', or fit with system=True and collapse=True. If not, use fit "
+            "with transform='fod' and max_instrument_lag=3."
         )
     slopes = start + root @ step
     scores, _ = scores_and_jacobian(slopes)
