@@ -12,7 +12,7 @@ export VECLIB_MAXIMUM_THREADS ?= 1
 # pip is told not to compile, which is quick only if Python may keep what it compiles on import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book preview test lint lab pdf timings bench assignments project solutions grade
+.PHONY: book preview test lint lab pdf timings bench assignments study project solutions grade
 
 book: .venv/.book  ## Run every chapter that has changed, and write _build/html
 	rm -rf _build/html
@@ -60,6 +60,10 @@ bench: .venv/.book  ## Print speed ratios and peak memory
 
 assignments: .venv/.book  ## Write the hand-outs from the masters
 	$(BIN)/python -m coursework assignments --masters "$$MASTERS"
+
+study: .venv/.book  ## Write the panel study's post for the class on ROSTER into OUT
+	@test -n "$$ROSTER" -a -n "$$SECRET" -a -n "$$OUT" || { echo "Usage: make study ROSTER=file SECRET=file OUT=dir"; exit 1; }
+	@$(BIN)/python -m coursework study -- "$$ROSTER" "$$SECRET" "$$OUT"
 
 project: .venv/.book  ## Write a personal project for each student on ROSTER into OUT
 	@test -n "$$ROSTER" -a -n "$$SECRET" -a -n "$$OUT" || { echo "Usage: make project ROSTER=file SECRET=file OUT=dir"; exit 1; }

@@ -40,6 +40,7 @@ parts:
       - file: book/running
       - file: book/own-data
       - file: book/assignments
+      - file: book/worked-study
       - file: book/instructors
       - file: book/api
       - file: book/references

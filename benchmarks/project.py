@@ -1,17 +1,20 @@
-"""How the personal project marks sound work, and a classmate's answers.
+"""How the panel study marks sound work, a catch-all model, and a classmate's answers.
 
-Run `python -m benchmarks.project`. The checks are the project's own, run in this process.
+Run `python -m benchmarks.project`. The checks are the study's own, run in this process.
 """
 
 import sys
+import tempfile
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from tqdm import trange
+from tqdm import tqdm
 
 from coursework.authoring.masters import ProblemSet
-from coursework.project import personal
+from coursework.intake.roster import read_roster
+from coursework.project import study
 from fodcore import fit
 
 HABITS: dict[str, tuple[float, dict[str, Any]]] = {  # a test's level, and the options always used
@@ -20,6 +23,13 @@ HABITS: dict[str, tuple[float, dict[str, Any]]] = {  # a test's level, and the o
     "collapsed, at 5%": (0.05, {"steps": 2, "collapse": True}),
     "three lags, at 1%": (0.01, {"steps": 2, "max_instrument_lag": 4}),
 }
+CATCH_ALL = {"lags": 2, "predetermined": "x", "min_instrument_lag": 3}
+
+
+def answers_with(panel: pd.DataFrame, options: dict[str, Any]) -> dict[str, Any]:
+    result = fit(panel, "y", entity="id", time="t", **options)
+    estimate = [round(result.params["L1.y"], 3), round(result.std_errors["L1.y"], 3)]
+    return {"options": options, "estimate": estimate}
 
 
 def sound_work(panel: pd.DataFrame, level: float, habits: dict[str, Any]) -> dict[str, Any]:
@@ -45,13 +55,8 @@ def sound_work(panel: pd.DataFrame, level: float, habits: dict[str, Any]) -> dic
     else:
         levels = model(**plain, system=True).difference_in_hansen(equation="levels")
         diagnosis, options = "start" if levels.pvalue < level else "none", plain
-    result = model(**options)
-    return {
-        "bracket": [round(side.params["L1.y"], 3) for side in model(**plain).bracket()],
-        "diagnosis": diagnosis,
-        "options": habits | options,
-        "estimate": [round(result.params["L1.y"], 3), round(result.std_errors["L1.y"], 3)],
-    }
+    bracket = [round(side.params["L1.y"], 3) for side in model(**plain).bracket()]
+    return {"bracket": bracket, "diagnosis": diagnosis} | answers_with(panel, habits | options)
 
 
 def points(own: ProblemSet, answers: dict[str, Any]) -> float:
@@ -67,17 +72,20 @@ def points(own: ProblemSet, answers: dict[str, Any]) -> float:
 
 def main(panels: int) -> None:
     full, copied, previous = Counter[str](), list[float](), None
-    for student in trange(panels, unit="panel"):
-        truth, panel = personal.drawn(b"a secret for the benchmark", str(student))
-        own = personal.master_for(str(student), truth, panel)
+    with tempfile.TemporaryDirectory() as folder:
+        (roster := Path(folder, "roster.txt")).write_text("\n".join(map(str, range(panels))))
+        deal = study.deal_to(read_roster(roster), b"a secret for the benchmark", Path(folder, "s"))
+    for student in tqdm(deal.students, unit="panel"):
+        (truth, panel), own = deal.panel_of(student), study.master_for(deal, student)
         for name, habit in HABITS.items():
             full[name] += (earned := points(own, answers := sound_work(panel, *habit))) == 12
             if earned < 12:
                 print(f"panel {student}, {name}: {earned:g}, {truth}, {answers}")
+        full["a catch-all model"] += points(own, answers | answers_with(panel, CATCH_ALL)) > 6
         copied += [points(own, previous)] if previous else []
         previous = answers
     for name, count in full.items():
-        print(f"{name}: full marks on {count} of {panels} panels")
+        print(f"{name}: succeeds on {count} of {panels} panels")
     mean = sum(copied) / len(copied)
     print(f"A classmate's answers: {mean:.1f} of 12 on average, and at most {max(copied):g}")
 

@@ -1,4 +1,4 @@
-"""Write the hand-outs, the projects or the solutions, or grade a class."""
+"""Write the hand-outs, the personal panels or the solutions, or grade a class."""
 
 import argparse
 from argparse import Namespace
@@ -10,6 +10,7 @@ from coursework.authoring.masters import ProblemSet, load_masters
 from coursework.authoring.solutions import write_solutions
 from coursework.intake.roster import read_roster
 from coursework.project.personal import ROOT, read_secret, write_projects
+from coursework.project.study import LASTING, NAME, deal_file, deal_to, write_post
 from coursework.running.runner import Limits
 
 PUBLIC = ROOT / "coursework" / "masters"
@@ -17,8 +18,8 @@ PUBLIC = ROOT / "coursework" / "masters"
 
 def main() -> None:
     arguments = _parse()
-    commands = {command.__name__: command for command in (assignments, solutions, project, grade)}
-    commands[arguments.command](arguments)
+    commands = assignments, solutions, study, project, grade
+    next(each for each in commands if each.__name__ == arguments.command)(arguments)
 
 
 def assignments(arguments: Namespace) -> None:
@@ -43,6 +44,16 @@ def solutions(arguments: Namespace) -> None:
         print("Wrote", path)
 
 
+def study(arguments: Namespace) -> None:
+    _require_unpublished(out := arguments.out)
+    roster = read_roster(arguments.roster)
+    deal = deal_to(roster, read_secret(arguments.secret, create=True), arguments.secret)
+    write_post(deal, out)
+    print(f"Post {out / NAME}.ipynb and {out / 'panels.zip'}, with {len(deal.students)} panels.")
+    print(f"Students are asked for their {LASTING[deal.column]}: the roster's {deal.column!r}.")
+    print(f"Keep {deal_file(arguments.secret)} with the secret. Grading needs both.")
+
+
 def project(arguments: Namespace) -> None:
     _require_unpublished(arguments.out)
     roster = read_roster(arguments.roster)
@@ -53,24 +64,17 @@ def project(arguments: Namespace) -> None:
 
 
 def grade(arguments: Namespace) -> None:
-    out = arguments.out
-    rows = grading.grade(
+    if arguments.secret:
+        read_secret(arguments.secret)  # report a faulty one at once
+    grading.grade(
         arguments.submissions,
-        out,
+        arguments.out,
         *_masters(arguments),
         roster=arguments.roster,
         columns=[text for text in arguments.column.split(";") if text.strip()],
-        secret=read_secret(arguments.secret) if arguments.secret else None,
+        secret=arguments.secret,
+        reveal=arguments.reveal,
     )
-    noted, waiting = sum(bool(r["note"]) for r in rows), sum(r["pending"] != "0" for r in rows)
-    print(f"Wrote {out / 'grades.csv'}: {len(rows)} rows, {noted} with a note.")
-    print(f"The feedback pages are in {out / 'feedback'}, and in {out / 'feedback.zip'}.")
-    if arguments.roster:
-        unsettled = waiting or any(grading.NOT_LISTED in row["note"] for row in rows)
-        state = "is not final yet: do not upload it" if unsettled else "is ready for the gradebook"
-        print(f"{out / 'upload.csv'} {state}.")
-    if waiting:
-        print(f"{waiting} await your marks: fill in {out / 'marks.csv'} and grade again.")
 
 
 def _masters(arguments: Namespace) -> tuple[list[ProblemSet], Limits]:
@@ -108,13 +112,16 @@ def _parse() -> Namespace:
     commands.add_parser("assignments", parents=[shared], help="write book/assignments/")
     solutions = commands.add_parser("solutions", parents=[shared], help="write worked solutions")
     solutions.add_argument("out", type=_path)
+    study = commands.add_parser("study", help="write the panel study's one post for the class")
     project = commands.add_parser("project", help="write each student's personal project")
-    for name in ("roster", "secret", "out"):
-        project.add_argument(name, type=_path)
+    for command in (study, project):
+        for name in ("roster", "secret", "out"):
+            command.add_argument(name, type=_path)
     grading = commands.add_parser("grade", parents=[shared], help="grade a folder or a zip file")
     grading.add_argument("--roster", type=_optional_path, help="a gradebook, or a list of ids")
     grading.add_argument("--column", default="", help="the gradebook's column for the marks")
-    grading.add_argument("--secret", type=_optional_path, help="the file that made the projects")
+    grading.add_argument("--secret", type=_optional_path, help="the file that made the panels")
+    grading.add_argument("--reveal", action="store_true", help="tell students what was planted")
     grading.add_argument("submissions", type=_path)
     grading.add_argument("out", type=_path)
     return parser.parse_args()

@@ -11,19 +11,19 @@ from pathlib import Path
 from tqdm import tqdm
 
 from coursework.authoring.masters import ProblemSet
+from coursework.intake.answers import Cell
 from coursework.intake.archives import File
-from coursework.intake.roster import Roster, columns_for, filled, read_roster
+from coursework.intake.roster import Roster, read_roster
 from coursework.intake.sites import Upload
 from coursework.intake.submissions import Submission, collect, uploads_in
-from coursework.project import personal
-from coursework.results import overrides
+from coursework.project import personal, study
+from coursework.results import marking, overrides, readiness
 from coursework.results.assessment import Assessment, assess
 from coursework.results.feedback import page_of, write_feedback
 from coursework.results.sheets import GRADES, MARKS, Row, read_marks, replace_file, write_sheet
+from coursework.results.upload import columns_for, filled
 from coursework.running import kernel
-from coursework.running.runner import Cell, Limits, Outcome, run
-
-NOT_LISTED = "Not on the roster."
+from coursework.running.runner import Limits, Outcome, run
 
 
 def verify(problem_set: ProblemSet, limits: Limits, store: Path | None = None) -> None:
@@ -50,17 +50,21 @@ def grade(
     *,
     roster: Path | None = None,
     columns: Sequence[str] = (),
-    secret: bytes | None = None,
+    secret: Path | None = None,
+    reveal: bool = False,
 ) -> list[Row]:
+    """Write all the results into `out`, say what is left to do, and return the rows of grades."""
     _require_inputs_safe(source, out, roster)
     read_marks(out / "marks.csv")  # report any faulty input now, and not after the long part
+    readiness.read_accepted(out / "doubts.csv")
+    marking.read_edits(out)
     listed = read_roster(roster) if roster else None
     with tempfile.TemporaryDirectory() as scratch:
         uploads = uploads_in(source, Path(scratch))
-        uploads = [*map(listed.claim, uploads)] if listed else uploads
-        own_project = partial(personal.set_for, secret, listed, out / "runs")
-        submissions = collect(uploads, sets, own_project)
-        personal.require_right_secret([s.notes for s in submissions if s.assignment == "project"])
+        uploads = listed.share([*map(listed.claim, uploads)]) if listed else uploads
+        submissions = collect(uploads, sets, partial(_own_panel, secret, listed, out / "runs"))
+        personal.require_right_secret([s.other_panel for s in submissions if s.problem_set])
+        doubts = [*readiness.about_owners(submissions, listed)]
         graded = [*{s.assignment: s.problem_set for s in submissions if s.problem_set}.values()]
         if listed or any(upload.site for upload in uploads):
             submissions = _completed(submissions, graded, listed)
@@ -69,25 +73,64 @@ def grade(
         outcomes = _run_all(submissions, graded, limits, out / "runs")
 
         marks = read_marks(out / "marks.csv")  # the lecturer may have saved it in the meantime
-        changes, warnings = overrides.read_overrides(out / "overrides.csv", submissions)
+        doubts += marking.merge(marking.read_edits(out), marks)
+        changes, notices = overrides.read_overrides(out / "overrides.csv", submissions)
         assessments = [
             assess(one, ran, marks, changes.get((one.student, one.assignment), []), page_of(one))
             for one, ran in zip(submissions, outcomes, strict=True)
         ]
-        write_feedback(out, assessments)
-    grades = [each.row for each in assessments]
+        write_feedback(out, assessments, reveal)
+    doubts += readiness.about_marks(assessments, marks, out / "runs")
+    grades, zeros = [each.row for each in assessments], None
     write_sheet(out / "marks.csv", MARKS, marks.values())
+    marking.write_page(out, assessments, marks)
     write_sheet(out / "grades.csv", GRADES, grades)
     if not (out / "overrides.csv").exists():
         write_sheet(out / "overrides.csv", overrides.COLUMNS, [])
     if listed:
-        warnings += _write_upload(out, listed, graded, places, assessments)
-        if secret and any(each.name == "project" for each in graded):
-            write_sheet(out / "key.csv", ["student"], personal.key(secret, listed))
-    warnings += _stranded(marks, submissions)
-    for warning in warnings:
-        print(warning)
+        about_upload, zeros = _write_upload(out, listed, graded, places, assessments)
+        notices += about_upload
+        if secret:
+            _write_key(out, secret, listed, [each.name for each in graded])
+    noted = sum(bool(row["note"]) for row in grades)
+    print(f"Wrote {out / 'grades.csv'}: {len(grades)} rows, {noted} with a note.")
+    print(f"The feedback pages are in {out / 'feedback'}, and in {out / 'feedback.zip'}.")
+    left = readiness.unsettled(out / "doubts.csv", doubts)
+    for line in [*notices, *readiness.verdict(out, assessments, left, zeros)]:
+        print(line)
     return grades
+
+
+def _own_panel(
+    secret_file: Path | None,
+    roster: Roster | None,
+    store: Path,
+    upload: Upload,
+    cells: Sequence[Cell],
+    digest: str,
+) -> tuple[ProblemSet | None, str] | None:
+    typed, made_for = study.named_in(cells), personal.named_in(cells)
+    if typed is None and not made_for:
+        return None
+    if secret_file is None or roster is None:
+        raise ValueError(
+            f"{upload.shown} has a personal panel. Give the SECRET= that made it, and a ROSTER=."
+        )
+    if not (student := roster.find(upload)):
+        return None, "has a personal panel, but its student is not on the roster"
+    secret = personal.read_secret(secret_file)
+    if typed is None:
+        return personal.set_for(secret, student, store, made_for, digest)
+    return study.set_for(study.read_deal(secret, secret_file), student, typed, cells)
+
+
+def _write_key(out: Path, secret_file: Path, roster: Roster, sets: Sequence[str]) -> None:
+    secret = personal.read_secret(secret_file)
+    if "project" in sets:
+        write_sheet(out / "key.csv", ["student"], personal.key(secret, roster))
+    if study.NAME in sets:
+        rows = study.key(study.read_deal(secret, secret_file), roster)
+        write_sheet(out / "study-key.csv", ["student"], rows)
 
 
 def _require_inputs_safe(source: Path, out: Path, roster: Path | None) -> None:
@@ -107,32 +150,27 @@ def _write_upload(
     sets: Sequence[ProblemSet],
     places: Mapping[str, int],
     assessments: Sequence[Assessment],
-) -> list[str]:
-    """Write the gradebook with the scores filled in, and return any warnings."""
-    scores, strangers = {}, set()
+) -> tuple[list[str], list[str]]:
+    """Write the gradebook with the scores filled in. Return any notices, and who has an empty 0."""
+    scores, empty = {}, {}
     for each in assessments:
         one = each.submission
         if student := roster.find(one.upload):
             took_part = one.handed_in or bool(one.others or each.score)
             scores[student.row, one.assignment] = each.score, took_part
-        else:
-            strangers.add(one.student)
-    content, warnings = filled(roster, sets, places, scores)
+            if not (each.score or one.work.answered or one.others):
+                who = f"{student.name} ({student.id})" if student.name else student.id
+                why = " ".join(one.notes) or "No question was answered."
+                empty[student.row, one.assignment] = f"  {who}, {one.assignment}: {why}"
+    content, notices, kept = filled(roster, sets, places, scores)
     replace_file(out / "upload.csv", content)
-    if strangers:
-        warnings.append(
-            f"Not on the roster, so not in upload.csv: {sorted(strangers)}. To give a file to "
-            "a student, put their id in its name."
-        )
-    return warnings
-
-
-def _stranded(marks: dict[str, Row], submissions: Sequence[Submission]) -> list[str]:
-    rows = {(one.student, one.assignment) for one in submissions}
-    sets = {name for _, name in rows}
-    marked = {(row["student"], row["assignment"]) for row in marks.values() if row["points"]}
-    lost = sorted({student for student, name in marked - rows if name in sets})
-    return [f"marks.csv has marks that count for nobody in this run: {lost}."] * bool(lost)
+    if not any(
+        roster.find(each.submission.upload)
+        for each in assessments
+        if each.submission.upload.file.parts
+    ):
+        notices.append(readiness.NOBODY_MATCHES)
+    return notices, [line for place, line in empty.items() if place not in kept]
 
 
 def _completed(
@@ -152,7 +190,7 @@ def _completed(
             name = student.name or one.upload.name
             one = replace(one, upload=replace(one.upload, name=name, late=late))
         elif roster:
-            one = replace(one, notes=(*one.notes, NOT_LISTED))
+            one = replace(one, notes=(*one.notes, "Not on the roster."))
         by_student.setdefault(one.student, []).append(one)
     for student in roster.students if roster else []:
         if student.row not in claimed:

@@ -13,26 +13,36 @@ import nbformat
 from nbformat import NotebookNode
 from nbgrader.preprocessors import ClearHiddenTests, ClearSolutions, ComputeChecksums, LockCells
 
+from coursework.running.kernel import OUTPUT_MB, Limits
 from fodcore._setup_cell import is_setup
 
 FORMAT = 1
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,25}"
-PREFACE = """\
-**{points:g} points:** {automatic:g} marked automatically, and {written:g} for written answers.
-
-{keeping}
-
+POINTS = "**{:g} points:** {:g} marked automatically, and {:g} for written answers."
+_SAVE = """\
+**Save, and then download: many editors download only what was last saved.** An online session \
+deletes its files when it ends, so do both often, and once more after your last change."""
+_WRITE = """\
 Write each answer in the cell provided; you may add cells of your own. The cell after an answer \
 checks it. The marker also runs checks on other inputs, and a question earns its points only if \
 all of them pass. Before you hand in, restart the kernel and run every cell."""
-KEEPING = """\
-**Save, and then download: many editors download only what was last saved.** An online session \
-deletes its files when it ends, so do both often, and once more after your last change."""
-# Hand-outs that are in use may have this in its place, and their digests depend on it.
-FORMER_KEEPING = """\
+_STOPS = """\
+*Run All* stops at the first error, and an unanswered question is one. Run the later cells \
+yourself, so that their output is saved; the marker carries on past errors."""
+_LIMITS = f"""\
+Unless your lecturer says otherwise, the marker allows a cell {Limits.seconds:g} seconds and \
+{OUTPUT_MB} MB of output, and the notebook {Limits.gb:g} GB of memory. Put simulations in cells of \
+their own, apart from your answers. The marker has none of your files, and only the \
+book's packages."""
+_BINDER = """\
 **Binder discards your work when the session ends, even if you saved it there. Use \
 *File → Download* often.**"""
+PREFACES = [  # the first is written; hand-outs in use have the others, as their digests show
+    f"{_SAVE}\n\n{_WRITE} {_STOPS}\n\n{_LIMITS}",
+    f"{_SAVE}\n\n{_WRITE}",
+    f"{_BINDER}\n\n{_WRITE}",
+]
 
 
 @dataclass(frozen=True)
@@ -42,6 +52,8 @@ class Question:
     written: bool
     answer_id: str
     check_id: str  # empty for a written question
+    title: str  # its heading, without the points
+    text: str  # what it asks, with any rubric
 
 
 @dataclass(frozen=True)
@@ -51,17 +63,19 @@ class ProblemSet:
     questions: tuple[Question, ...]
     master: NotebookNode
     hand_out: NotebookNode
+    key: str = ""  # for a personal panel, what was planted and which tests show it, in Markdown
 
     @property
     def points(self) -> float:
         return sum(question.points for question in self.questions)
 
     @property
-    def digests(self) -> tuple[str, str]:
-        """Those of a hand-out from this master, with the present preface and with the former."""
-        former = copy.deepcopy(self.hand_out)
-        former.cells[0].source = former.cells[0].source.replace(KEEPING, FORMER_KEEPING)
-        return digest_of(self.hand_out), digest_of(former)
+    def digests(self) -> tuple[str, ...]:
+        """Those of a hand-out from this master, with each of the prefaces."""
+        versions = [copy.deepcopy(self.hand_out) for _ in PREFACES]
+        for version, preface in zip(versions, PREFACES, strict=True):
+            version.cells[0].source = version.cells[0].source.replace(PREFACES[0], preface)
+        return tuple(map(digest_of, versions))
 
 
 def load_masters(folder: Path) -> list[ProblemSet]:
@@ -90,10 +104,8 @@ def read_master(text: str, name: str) -> ProblemSet:
     questions = _label_cells(master.cells, name)
     points = sum(q.points for q in questions)
     written = sum(q.points for q in questions if q.written)
-    preface = PREFACE.format(
-        points=points, automatic=points - written, written=written, keeping=KEEPING
-    )
-    master.cells[0].source += f"\n\n{preface}"
+    master.cells[0].source += f"\n\n{POINTS.format(points, points - written, written)}"
+    master.cells[0].source += f"\n\n{PREFACES[0]}"
     about = {"format": FORMAT, "set": name, "title": title[1], "points": points}
     master.metadata = nbformat.from_dict({"kernelspec": KERNEL, "fodcore": about})
     master.nbformat_minor = 5
@@ -127,6 +139,7 @@ def _label_cells(cells: list[NotebookNode], set_name: str) -> tuple[Question, ..
     """Give every cell an id, and turn `answer`, `check` and `written` into nbgrader's metadata."""
     questions: list[Question] = []
     stem, count, awaited = f"{set_name}-start", 0, ""
+    prose = ""  # since the last question
     for cell in cells:
         given = cell.metadata
         role = next((key for key in ("answer", "check", "written") if key in given), "")
@@ -159,11 +172,22 @@ def _label_cells(cells: list[NotebookNode], set_name: str) -> tuple[Question, ..
             if name in [question.name for question in questions]:
                 raise ValueError(f"two questions are called {name!r}.")
             cell.metadata.nbgrader.points = points
-            ids = (cell.id, "") if role == "written" else (f"{stem}-answer", cell.id)
-            questions.append(Question(name, points, role == "written", *ids))
+            answer, check = (cell.id, "") if role == "written" else (f"{stem}-answer", cell.id)
+            title, text = _title_and_text(prose, len(questions) + 1)
+            questions.append(Question(name, points, role == "written", answer, check, title, text))
+            prose = ""
+        elif cell.cell_type == "markdown":
+            prose += f"\n\n{cell.source}"
     if awaited or not questions:
         raise ValueError(f"{awaited!r} has no check." if awaited else "it has no questions.")
     return tuple(questions)
+
+
+def _title_and_text(prose: str, number: int) -> tuple[str, str]:
+    """A question begins at the last second-level heading before its answer, if there is one."""
+    *before, text = re.split(r"(?m)^## +(.+)$", prose)
+    title = re.sub(r" *\([\d.]+ points?\)$", "", before[-1]) if before else f"Question {number}"
+    return title, re.sub(r"(?m)^# .+$", "", text).strip()
 
 
 def digest_of(notebook: NotebookNode) -> str:

@@ -1,23 +1,21 @@
-"""The class list: a gradebook as a course site exports it, or a plain list. And its way back."""
+"""The class list: a gradebook as a course site exports it, or a plain list."""
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from coursework.authoring.masters import ProblemSet
-from coursework.intake.csv_files import Table, as_text, read_table
+from coursework.intake.csv_files import Table, read_table
 from coursework.intake.sites import Upload
-from coursework.results.sheets import number_in
 
 # The columns that can identify a student, with those that the sites' downloads use first.
 IDS = ["github_username", "identifier", "id", "username", "sid", "orgdefinedid", "student id"]
 IDS += ["student_id", "id number", "sis user id", "sis login id", "login", "email", "email address"]
-NAMES = ["student", "full name", "name", "first name", "last name", "surname"]
-OTHER = ["section", "sections", "integration id", "root account", "last access", "availability"]
-OTHER += ["end-of-line indicator", "child course id", "github_id", "group"]
+NAMES = ["student", "full name", "name", "first name", "firstname", "last name", "lastname"]
+NAMES += ["surname"]
+GROUPS = ["group", "group name", "group_name"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +25,8 @@ class Student:
     row: int
     aliases: tuple[str, ...]
     late: bool
+    group: str
+    ids: dict[str, str]  # by heading; not Moodle's participant number, which varies by assignment
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,9 @@ class Roster:
         """Match by id, then by any other identifier, then without leading zeros; if unique."""
         own = normal(upload.student)
         known = {own, *map(normal, upload.aliases)} - {""}
-        for fits in (
+        by_name = upload.site == "Moodle" and "identifier" not in self.header
+        for fits in (  # Moodle's gradebook has none of the numbers that are in its downloads
+            lambda s: by_name and normal(upload.name) == normal(s.name),
             lambda s: normal(s.id) == own,
             lambda s: bool(known & set(s.aliases)),
             lambda s: own.isdecimal() and own.lstrip("0") in [a.lstrip("0") for a in s.aliases],
@@ -50,18 +52,39 @@ class Roster:
         return None
 
     def claim(self, upload: Upload) -> Upload:
-        """Give a file in the plain layout to the one student whose id or name is in its name."""
+        """Give the roster's id to a file that is matched by name, as in the plain layout."""
         if upload.site:
-            return upload
-        words = f" {_words(upload.student)} "
+            student = self.find(upload) if upload.site == "Moodle" and self._has_ids else None
+            by_name = student and normal(upload.student) not in student.aliases
+            return replace(upload, student=student.id) if student and by_name else upload
+        typed = f" {words(upload.student)} "
         named = [  # a very short id could be the number of a set, or of a copy
             student
             for student in self.students
-            if any(len(alias) > 2 and f" {_words(alias)} " in words for alias in student.aliases)
+            if any(len(alias) > 2 and f" {words(alias)} " in typed for alias in student.aliases)
         ]
         if not (student := self.find(upload) or (named[0] if len(named) == 1 else None)):
             return upload
         return replace(upload, student=student.id, aliases=(upload.student,))
+
+    def share(self, uploads: Sequence[Upload]) -> list[Upload]:
+        """Give each member the work that bears a group's name, or that only one member sent."""
+        groups = {_letters(s.group): s.group for s in self.students if _letters(s.group)}
+        named = [groups.get(_letters(each.name or each.student), "") for each in uploads]
+        senders = [
+            None if group else self.find(each) for each, group in zip(uploads, named, strict=True)
+        ]
+        counts = Counter([*{*named}, *{s.row: s.group for s in senders if s}.values()])
+        shared = []
+        for upload, group, sender in zip(uploads, named, senders, strict=True):
+            if sender and counts[sender.group] == 1 and same_name(upload.name, sender.name):
+                group = sender.group
+            members = [s for s in self.students if group and s.group == group]
+            shared += [
+                replace(upload, student=s.id, name=s.name, aliases=(), reply="", group=group)
+                for s in members
+            ] or [upload]
+        return shared
 
     @property
     def _has_ids(self) -> bool:
@@ -70,6 +93,14 @@ class Roster:
 
 def normal(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+
+
+def same_name(one: str, other: str) -> bool:
+    """Whether all the words of one name are in the other, in any order, spacing or accents."""
+    return any(
+        all(_letters(word) in _letters(whole) for word in words(part).split())
+        for part, whole in [(one, other), (other, one)]
+    )
 
 
 def read_roster(path: Path) -> Roster:
@@ -86,11 +117,14 @@ def read_roster(path: Path) -> Roster:
         row = [cell.strip() for cell in cells] + [""] * len(header)
         name = " ".join(row[k] for k in names[: 1 if set(NAMES[:3]) & set(header) else None])
         keys = [_bare(row[k]) for k in ids if row[k]] if ids else [name or row[0]]
-        if not any(keys) or name == "Student, Test":  # Canvas adds rows that are no student's
-            continue
+        if not any(keys) or name in ("Student, Test", "Test Student"):
+            continue  # Canvas adds rows that are no student's
         late = any(_is_late(column, cell) for column, cell in zip(header, row, strict=False))
         aliases = tuple(normal(text) for text in (*keys, name) if text)
-        students.append(Student(keys[0], name, number, aliases, late))
+        group = next((row[header.index(column)] for column in GROUPS if column in header), "")
+        lasting = {header[k]: _bare(row[k]) for k in ids if not row[k].startswith("Participant ")}
+        lasting = lasting if ids else {"id": keys[0]}
+        students.append(Student(keys[0], name, number, aliases, late, group, lasting))
     if not students:
         raise ValueError(
             f"{path} names no student. Give a gradebook's CSV, or one id on each line."
@@ -100,90 +134,12 @@ def read_roster(path: Path) -> Roster:
     return Roster(table, header, students)
 
 
-def columns_for(roster: Roster, sets: Sequence[ProblemSet], named: Sequence[str]) -> dict[str, int]:
-    """Find each set's column of the gradebook. A plain list gets new ones, at its right."""
-    header = roster.header
-    asked = dict(_assignment_and_column(text, sets) for text in named)
-    free = [k for k, name in enumerate(header) if name and name not in {*IDS, *NAMES, *OTHER}]
-    marked = [k for k in free if re.search(r"\(\d+\)$|\|\d+$|points grade|^grade$", header[k])]
-    marked = [k for k in marked if not re.match(r"(weighted )?total \[", header[k])]
-    columns: dict[str, int] = {}
-    width = max(map(len, roster.table.rows))
-    for each in sets:
-        if each.name in asked:
-            wanted = normal(asked[each.name])
-            found = [k for k in free if header[k] == wanted]
-            found = found or [k for k in free if wanted in header[k]]
-        else:
-            words = [each.name, each.title, each.title.partition(":")[0]]
-            pattern = "|".join(rf"\b{_words(word)}\b" for word in words)
-            found = [k for k in marked or free if re.search(pattern, _words(header[k]))]
-            lone = len(sets) == 1 and not any("problem set" in header[k] for k in marked)
-            found = found or marked * lone
-        if not found and not marked and each.name not in asked:
-            found, width = [width], width + 1
-        if len(found) != 1 or found[0] in columns.values():
-            choices = [roster.table.rows[0][k] for k in marked or free]
-            raise ValueError(
-                f"Which column of the roster is for {each.name}? It has {choices}. Name one with "
-                f"COLUMN=; for several sets, as COLUMN='{each.name}=HEADING;SET=HEADING'."
-            )
-        columns[each.name] = found[0]
-    return columns
-
-
-def filled(
-    roster: Roster,
-    sets: Sequence[ProblemSet],
-    columns: Mapping[str, int],
-    scores: Mapping[tuple[int, str], tuple[float, bool]],
-) -> tuple[bytes, list[str]]:
-    """Fill in the scores, given by row and set with whether any work was behind them."""
-    rows, cells, notes = roster.table.rows, {}, []
-    for each in sets:
-        column = columns[each.name]
-        if roster.header and column >= len(rows[0]):
-            cells[0, column] = as_text(each.title)
-        for student in roster.students:
-            score, worked = scores[student.row, each.name]
-            if not worked and (old := "".join(rows[student.row][column : column + 1]).strip(" -")):
-                notes.append(f"{student.id} handed in no {each.name}; upload.csv keeps {old!r}.")
-                continue  # excused, perhaps, or marked some other way
-            if (out_of := _maximum(roster, student.row, column) or each.points) != each.points:
-                notes.append(f"{each.name} is scaled from {each.points:g} points to {out_of:g}.")
-            text = f"{round(score * out_of / each.points, 2):g}"
-            comma = roster.table.delimiter == ";"
-            cells[student.row, column] = text.replace(".", ",") if comma else text
-    return roster.table.changed(cells), list(dict.fromkeys(notes))
-
-
-def _maximum(roster: Roster, row: int, column: int) -> float:
-    """Read a column's full marks where Moodle, Blackboard, Brightspace or Canvas keeps them."""
-    rows, header = roster.table.rows, roster.header
-    if column >= len(header):
-        return 0
-    if "maximum grade" in header:
-        text = rows[row][header.index("maximum grade")]
-    elif stated := re.search(r"(?:total pts|maxpoints): ?([\d.,]+)", header[column]):
-        text = stated[1]
-    else:
-        possible = (cells for cells in rows[:4] if "Points Possible" in cells[0])
-        text = "".join(next(possible, [])[column : column + 1])
-    value = number_in(text)
-    return value if value > 0 else 0
-
-
-def _assignment_and_column(text: str, sets: Sequence[ProblemSet]) -> tuple[str, str]:
-    name, _, column = text.partition("=")
-    if name.strip() in [each.name for each in sets] and column:
-        return name.strip(), column
-    if len(sets) != 1:
-        raise ValueError(f"COLUMN={text!r} must begin with one of {[s.name for s in sets]} and =.")
-    return sets[0].name, text
-
-
-def _words(text: str) -> str:
+def words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", normal(text)))
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
 
 
 def _bare(key: str) -> str:

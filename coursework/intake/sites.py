@@ -25,6 +25,7 @@ class Upload:
     late: bool = False
     aliases: tuple[str, ...] = ()
     reply: str = ""  # how the name of a feedback file must begin, for the site to take it
+    group: str = ""  # if the file is a group's
 
     @property
     def shown(self) -> str:

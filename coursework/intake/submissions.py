@@ -15,10 +15,10 @@ from fodcore._setup_cell import is_setup
 
 MAX_FILE_MB = 100
 OTHER_VERSION = "This was handed out from another version of the master: check MASTERS=."
-OTHER_PANEL = "This is not the panel that SECRET= gives for this student."
 
-# Given an upload, and the student whom its notebook names, return that uploader's own project.
-Personal = Callable[[Upload, str], tuple[ProblemSet | None, str]]
+# Given an upload, its cells and its digest, return the uploader's own set and any sign that the
+# notebook holds another panel; or None, for a notebook that has no personal panel.
+Personal = Callable[[Upload, Sequence[Cell], str], tuple[ProblemSet | None, str] | None]
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Submission:
     notes: tuple[str, ...] = ()
     others: tuple[File, ...] = ()  # files that are no notebooks, for the marker
     handed_in: bool = True
+    other_panel: str = ""  # why its personal panel may not be its student's
 
     @property
     def student(self) -> str:
@@ -70,7 +71,7 @@ def collect(
             notes.append(f"Not graded: no .ipynb file was handed in (found {listed}).")
         for one in [*map(_choose, rivals.values())] or [Submission(rest[-1].upload)]:
             latest = max(each.upload.when for each in rest or [one])
-            later = [f"Other files came later, at {latest}."] * (latest > one.upload.when)
+            later = [f"Other files came later, at {latest}."] if latest > one.upload.when else []
             chosen.append(replace(one, notes=(*one.notes, *notes, *later), others=others))
     return chosen
 
@@ -122,25 +123,17 @@ def _read(upload: Upload, sets: Sequence[ProblemSet], personal: Personal) -> Sub
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         return refused("is truncated, or is not a Jupyter notebook")
 
-    notes = []
-    if named := _project_owner(cells):
-        own, note = personal(upload, named)
-        if own is None:
-            return refused(note)
-        sets, notes = [own], [note] * bool(note)
+    own, other_panel = (found := personal(upload, cells, about.get("digest", ""))) or (None, "")
+    if found and not own:
+        return refused(other_panel)
+    sets, notes = [own] if own else sets, [other_panel] if other_panel else []
     matches, problem_set, known = max(_readings(cells, sets), key=lambda reading: reading[0])
     if not matches:
         return refused(f"is none of the problem sets ({', '.join(each.name for each in sets)})")
-    if not notes and about.get("digest") not in (None, *problem_set.digests):
-        notes.append(OTHER_PANEL if named else OTHER_VERSION)
+    if not own and about.get("digest") not in (None, *problem_set.digests):
+        notes.append(OTHER_VERSION)
     work = sort_work(known, problem_set)
-    return Submission(upload, problem_set, work, (*notes, *work.notes))
-
-
-def _project_owner(cells: Sequence[Cell]) -> str:
-    found = (re.search(r"(?m)^# The panel of student (.+)$", cell.source) for cell in cells)
-    unnamed = "unknown" * any(cell.id.startswith("project-diagnosis") for cell in cells)
-    return next((match[1].strip() for match in found if match), unnamed)
+    return Submission(upload, problem_set, work, (*notes, *work.notes), other_panel=other_panel)
 
 
 def _readings(

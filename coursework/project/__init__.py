@@ -1,1 +1,1 @@
-"""The personal project: `personal.py` makes each student's, from a panel of `planted.py`."""
+"""Coursework on a panel of one's own. Begin at `study.py`; `planted.py` draws the panels."""

@@ -1,4 +1,4 @@
-"""The personal project: one master for each student, made from their id and the lecturer's secret.
+"""The personal project, which `study.py` succeeds: a notebook for each student.
 
 The secret and the id seed the truth and the panel, so the grader can make both again and nothing
 needs to be stored. A change to `planted.py` or `master.md` would change the projects that are
@@ -8,6 +8,7 @@ already handed out: such a change needs a new name for the set.
 import base64
 import hmac
 import inspect
+import re
 import secrets
 import textwrap
 from collections.abc import Sequence
@@ -20,13 +21,13 @@ from tqdm import tqdm
 
 from coursework.authoring.hand_outs import write_hand_outs
 from coursework.authoring.masters import ProblemSet, read_master
-from coursework.intake.roster import Roster, normal
-from coursework.intake.sites import Upload
-from coursework.intake.submissions import OTHER_PANEL
+from coursework.intake.answers import Cell
+from coursework.intake.roster import Roster, Student, normal
 from coursework.project import planted
 from coursework.results.sheets import Row, safe_name
 
 ROOT = Path(__file__).parents[2]
+OTHER_PANEL = "This is not the panel that SECRET= gives for this student."
 
 
 def read_secret(path: Path, create: bool = False) -> bytes:
@@ -50,10 +51,10 @@ def drawn(
 ) -> tuple[planted.Truth, pd.DataFrame]:
     """Redraw the noise until the diagnosis is clear. A `store` remembers which draw that was."""
     truth = _truth(secret, student)
-    note = store / f"draw-{_signed(secret, student, 'store').hex()[:32]}" if store else None
+    note = store / f"draw-{signed(secret, student, 'store').hex()[:32]}" if store else None
     known = note.read_text() if note and note.exists() else ""
     for attempt in range(int(known or 0), 1000):
-        rng = np.random.default_rng(list(_signed(secret, student, attempt)))
+        rng = np.random.default_rng(list(signed(secret, student, attempt)))
         panel = planted.draw_panel(**asdict(truth), n=planted.N, rng=rng)
         if known or planted.is_clear(panel, truth.feature):
             break
@@ -65,12 +66,15 @@ def drawn(
     return truth, panel
 
 
-def master_for(student: str, truth: planted.Truth, panel: pd.DataFrame) -> ProblemSet:
+def packed(panel: pd.DataFrame) -> str:
     thousandths = (1000 * panel[["y", "x"]].to_numpy()).round().astype("<i2")
-    packed = base64.b64encode(thousandths.tobytes()).decode()
+    return base64.b64encode(thousandths.tobytes()).decode()
+
+
+def master_for(student: str, truth: planted.Truth, panel: pd.DataFrame) -> ProblemSet:
     values = {
         "STUDENT": " ".join(student.split()).replace("`", "'"),
-        "PACKED": packed,
+        "PACKED": packed(panel),
         "SIMULATOR": textwrap.indent(inspect.getsource(planted.draw_panel), "    ").strip(),
         "TRUTH": repr(astuple(truth)),
         "MODEL": repr(planted.MODELS[truth.feature] | {"steps": 2}),
@@ -98,25 +102,27 @@ def key(secret: bytes, roster: Roster) -> list[Row]:
     ]
 
 
+def named_in(cells: Sequence[Cell]) -> str:
+    """Return the student for whom a project was made, or nothing if this is no project."""
+    found = (re.search(r"(?m)^# The panel of student (.+)$", cell.source) for cell in cells)
+    unnamed = "unknown" if any(cell.id.startswith("project-diagnosis") for cell in cells) else ""
+    return next((match[1].strip() for match in found if match), unnamed)
+
+
 def set_for(
-    secret: bytes | None, roster: Roster | None, store: Path, upload: Upload, named: str
-) -> tuple[ProblemSet | None, str]:
-    """Return the uploader's own project, whoever's their notebook claims to be, and any note."""
-    if secret is None or roster is None:
-        raise ValueError(
-            f"{upload.shown} is a personal project. Give the SECRET= that made it, and a ROSTER=."
-        )
-    if not (student := roster.find(upload)):
-        return None, "is a personal project, but its student is not on the roster"
-    own = normal(named) in student.aliases
-    name = named if own else student.id
-    note = "" if own else f"This notebook was made for {named}; it is graded on {name}'s own panel."
-    return master_for(name, *drawn(secret, name, store)), note
+    secret: bytes, student: Student, store: Path, named: str, digest: str
+) -> tuple[ProblemSet, str]:
+    """Return the student's own project, whoever's their notebook claims to be, and any doubt."""
+    name = named if normal(named) in student.aliases else student.id
+    own = master_for(name, *drawn(secret, name, store))
+    if name != named:
+        return own, f"This notebook was made for {named}; it is graded on {name}'s own panel."
+    return own, OTHER_PANEL if digest not in ("", *own.digests) else ""
 
 
-def require_right_secret(notes: Sequence[Sequence[str]]) -> None:
-    """Given each project's notes, refuse to mark a whole class against the wrong panels."""
-    if notes and all(OTHER_PANEL in some for some in notes):
+def require_right_secret(doubts: Sequence[str]) -> None:
+    """Given each project's doubt, refuse to mark a whole class against the wrong panels."""
+    if set(doubts) == {OTHER_PANEL}:
         raise ValueError(
             "No project holds the panel that this SECRET= gives. Name the file that made the "
             "projects. Nothing was changed."
@@ -124,8 +130,8 @@ def require_right_secret(notes: Sequence[Sequence[str]]) -> None:
 
 
 def _truth(secret: bytes, student: str) -> planted.Truth:
-    return planted.draw_truth(np.random.default_rng(list(_signed(secret, student, "truth"))))
+    return planted.draw_truth(np.random.default_rng(list(signed(secret, student, "truth"))))
 
 
-def _signed(secret: bytes, student: str, purpose: object) -> bytes:
+def signed(secret: bytes, student: str, purpose: object) -> bytes:
     return hmac.digest(secret, f"{purpose}\0{normal(student)}".encode(), "sha256")

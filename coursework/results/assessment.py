@@ -2,17 +2,18 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from markupsafe import Markup
 
-from coursework.results.markup import as_plain
 from coursework.authoring.masters import Question
-from coursework.results.overrides import Override
-from coursework.running.runner import Outcome
-from coursework.results.sheets import MARKS, Row, digest, number_in
+from coursework.intake.answers import Cell
 from coursework.intake.sites import plain_name
 from coursework.intake.submissions import Submission
+from coursework.results.markup import as_plain
+from coursework.results.overrides import Override
+from coursework.results.sheets import MARKS, Row, digest, number_in
+from coursework.running.runner import Outcome
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Mark:
     points: float | None  # None while it waits for the marker
     remark: str
     reason: str = ""  # for an override
+    key: str = ""  # of a written answer's row in marks.csv
+    seen: str = ""  # a digest of that answer as it now stands
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ def assess(
         else:
             mark = _automatic(one, question, outcome, notes)
         if override := overridden.get(question.name):
-            mark = Mark(question, override.points, mark.remark, override.reason)
+            mark = replace(mark, points=override.points, reason=override.reason)
         marks.append(mark)
     lost = any(outcome.failures.get(name) for name in one.work.answered)
     if lost and "" in outcome.errors and not outcome.notes:
@@ -94,17 +97,22 @@ def _automatic(one: Submission, question: Question, outcome: Outcome, notes: lis
     return Mark(question, 0, failure)
 
 
-def _written(
-    one: Submission, question: Question, sheet: dict[str, Row], notes: list[str], page: str
-) -> Mark:
-    cells = one.work.added.get(question.name, [])
+def prose_elsewhere(one: Submission) -> list[Cell]:
+    """Return the text that a student added away from any written question."""
     written = {q.name for q in one.problem_set.questions if q.written} if one.problem_set else set()
-    elsewhere = [
+    return [
         cell
         for name, some in one.work.added.items()
         for cell in some
         if name not in written and not cell.is_code
     ]
+
+
+def _written(
+    one: Submission, question: Question, sheet: dict[str, Row], notes: list[str], page: str
+) -> Mark:
+    cells = one.work.added.get(question.name, [])
+    elsewhere = prose_elsewhere(one)
     shown = as_plain(cells)
     if elsewhere:
         shown += f"\n\n[elsewhere in the notebook]\n\n{as_plain(elsewhere)}"
@@ -120,19 +128,26 @@ def _written(
     by_file = digest(plain_name(one.upload.file), one.assignment, question.name)
     if key not in sheet and by_file in sheet:  # marked when the file's name stood for the student
         sheet[key] = sheet.pop(by_file)
+    student, name = one.student, one.upload.name
+    if one.upload.group and not sheet.get(key, {}).get("points"):  # a group's is marked once
+        sheet.pop(key, None)
+        student = name = one.upload.group
+        key = digest("group", student, one.assignment, question.name)
     row = sheet.setdefault(key, dict.fromkeys(MARKS, ""))
-    row |= {"student": one.student, "assignment": one.assignment, "question": question.name}
-    row |= {"key": key, "name": one.upload.name, "page": page}
+    row |= {"student": student, "assignment": one.assignment, "question": question.name}
+    row |= {"key": key, "name": name, "page": page}
     row["answer"] = shown if len(shown) <= 10_000 else f"{shown[:10_000]} … (see the page)"
     if not number_in(row["points"]) > question.points:  # or the sheet would refuse its own mark
         row["max_points"] = f"{question.points:g}"
     files = sorted(hashlib.sha256(content).hexdigest() for content in contents)
-    seen = digest("\n\n".join(cell.source.strip() for cell in cells), *files)
-    if not (row["points"] and row["seen"]):
+    seen = digest(*map(repr, ((c.source.strip(), c.saved) for c in cells + elsewhere)), *files)
+    text_alone = digest("\n\n".join(cell.source.strip() for cell in cells), *files)  # in format 1
+    if not row["points"] or row["seen"] in ("", text_alone):
         row["seen"] = seen
     if row["seen"] != seen:
         notes.append(f"{question.name}: the answer has changed since it was marked.")
     points = number_in(row["points"]) if row["points"] else None if shown else 0
     if points is not None and points > question.points:
         notes.append(f"{question.name}: the mark is above the question's present maximum.")
-    return Mark(question, points, row["comment"] or ("" if shown else "No answer."))
+    remark = row["comment"] or ("" if shown else "No answer.")
+    return Mark(question, points, remark, key=key, seen=seen)

@@ -4,8 +4,10 @@ import base64
 import html
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from xml.etree.ElementTree import Element
 
+import jinja2
 from latex2mathml.converter import convert_to_element
 from markdown_it import MarkdownIt
 from markupsafe import Markup
@@ -22,8 +24,8 @@ LONGEST = 50_000  # characters of one output
 
 def as_html(cell: Cell) -> Markup:
     source, saved = _without_images(cell)
-    body = f"<pre><code>{html.escape(source)}</code></pre>" if cell.is_code else _prose(source)
-    return Markup("".join([body * bool(source.strip()), *map(_output, saved)]))
+    body = f"<pre><code>{html.escape(source)}</code></pre>" if cell.is_code else prose(source)
+    return Markup("".join([body if source.strip() else "", *map(_output, saved)]))
 
 
 def as_plain(cells: Sequence[Cell]) -> str:
@@ -44,11 +46,21 @@ def as_plain(cells: Sequence[Cell]) -> str:
 
 def _without_images(cell: Cell) -> tuple[str, list[Mapping[str, str]]]:
     if cell.is_code:
-        return cell.source, list(cell.saved)
+        return cell.source, [shown for bundle in cell.saved for shown in _figures_in(bundle)]
     inline = [{kind: data} for kind, data in INLINE_IMAGE.findall(cell.source)]
     source = INLINE_IMAGE.sub("attachment:", cell.source)
     source = re.sub(r"!\[[^\]\n]*\]\(attachment:[^)\n]*\)", "[the image below]", source)
     return source, [*inline, *cell.saved]
+
+
+def _figures_in(bundle: Mapping[str, str]) -> list[Mapping[str, str]]:
+    """`%matplotlib notebook` saves a figure as a script, and then as an image inside some HTML."""
+    if "application/javascript" in bundle:
+        return []
+    inside = (
+        [] if set(IMAGES) & bundle.keys() else INLINE_IMAGE.findall(bundle.get("text/html", ""))
+    )
+    return [{kind: data} for kind, data in inside] or [bundle]
 
 
 def _output(bundle: Mapping[str, str]) -> str:
@@ -59,7 +71,7 @@ def _output(bundle: Mapping[str, str]) -> str:
         data = re.sub(r"[^A-Za-z0-9+/=]", "", data)
         return f'<img alt="An image from the notebook" src="data:{kind};base64,{data}">'
     if typeset := bundle.get("text/markdown") or bundle.get("text/latex"):
-        return _prose(typeset[:LONGEST])
+        return prose(typeset[:LONGEST])
     text = _text_of(bundle)
     cut = "\n… (cut here)" * (len(text) > LONGEST)
     return f'<pre class="output">{html.escape(text[:LONGEST])}{cut}</pre>'
@@ -89,13 +101,19 @@ def _rebuilt(node: Element) -> str:
     return f"<{tag}{kept}>{inside}</{tag}>"
 
 
-def _prose(text: str) -> str:
+def prose(text: str) -> Markup:
     parser = MarkdownIt("commonmark", {"html": False}).enable("table")
     parser.disable(["link", "image", "autolink", "reference"])  # an address is shown as typed
     parser.use(dollarmath_plugin, allow_labels=False, double_inline=True, renderer=_in_dollars)
     parser.use(amsmath_plugin, renderer=lambda latex: _maths(latex, True))
-    return parser.render(text)
+    return Markup(parser.render(text))
 
 
 def _in_dollars(latex: str, options: Mapping[str, bool]) -> str:
     return _maths(latex, options["display_mode"])
+
+
+TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
+)
+TEMPLATES.globals |= {"as_html": as_html, "prose": prose}

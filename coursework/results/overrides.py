@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from coursework.intake.roster import normal
-from coursework.results.sheets import number_in, read_sheet
 from coursework.intake.submissions import Submission
+from coursework.results.sheets import number_in, read_sheet
 
 COLUMNS = ["student", "assignment", "question", "points", "reason"]
 TOTAL = "total"

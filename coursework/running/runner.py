@@ -1,10 +1,13 @@
 """Run a submission's code with the master's checks, and remember the outcome.
 
 `nbgrader autograde` can only interrupt a cell, which code can ignore, and loses the rest of a
-notebook when its kernel dies. Here the kernel is replaced, and the run resumes without that cell.
+notebook when its kernel dies. Here the kernel is replaced, and the run resumes with only that
+cell's definitions, so that a slow simulation does not cost the function above it its points.
 """
 
+import ast
 import json
+import re
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -99,7 +102,8 @@ def _run(problem_set: ProblemSet, steps: Steps, limits: Limits) -> Outcome:
     failures: dict[str, str] = {}
     broken: dict[str, str] = {}  # the errors of answer cells; under "", of the student's others
     errors: dict[str, str] = {}
-    notes, skip = list[str](), set[int]()
+    cut_short: set[str] = set()
+    notes, skip, steps = list[str](), set[int](), list(steps)
     while len(notes) < MAX_STOPS:
         with kernel.start(limits) as python:
             for k, (cell_id, code) in enumerate(steps):
@@ -111,9 +115,11 @@ def _run(problem_set: ProblemSet, steps: Steps, limits: Limits) -> Outcome:
                 except Stopped as stop:
                     kind, message = "Stopped", str(stop)
                     notes.append(f"{name or 'A cell outside the answers'}: {message}.")
+                    cut_short.add(name)
                 error = _in_words(kind, message)
                 if cell_id in checks:
-                    failures[name] = error and broken.get(name, error)
+                    wrong = kind == "AssertionError" and name in cut_short
+                    failures[name] = error if wrong else error and broken.get(name, error)
                     if kind not in ("", "AssertionError", "NotImplementedError", "Stopped"):
                         errors[name] = failures[name]
                     elif kind and name in broken:
@@ -121,8 +127,10 @@ def _run(problem_set: ProblemSet, steps: Steps, limits: Limits) -> Outcome:
                 elif error:
                     cell = "the answer cell" if name else "a cell outside the answers"
                     broken.setdefault(name, f"{cell} failed: {error}")
-                if kind == "Stopped" or cell_id in checks:
+                if cell_id in checks:
                     skip.add(k)
+                elif kind == "Stopped":
+                    steps[k] = cell_id, "" if (kept := _definitions(code)) == code else kept
                 if kind == "Stopped":
                     break
             else:
@@ -132,6 +140,25 @@ def _run(problem_set: ProblemSet, steps: Steps, limits: Limits) -> Outcome:
     gave_up = f"not run, after {MAX_STOPS} cells had been stopped"
     unrun = dict.fromkeys(checks.values(), gave_up)
     return Outcome(unrun | failures, (*notes, f"The rest was {gave_up}."), errors)
+
+
+def _definitions(code: str) -> str:
+    """Keep a cell's imports, functions and classes, and the assignments that call nothing."""
+    try:
+        body = ast.parse(re.sub(r"(?m)^[%!].*", "", code)).body
+    except (SyntaxError, ValueError, RecursionError):
+        return ""
+    always = ast.Import | ast.ImportFrom | ast.FunctionDef | ast.ClassDef
+    return "\n".join(
+        ast.unparse(node)
+        for node in body
+        if isinstance(node, always) or (isinstance(node, ast.Assign) and _is_quick(node.value))
+    )
+
+
+def _is_quick(value: ast.expr) -> bool:
+    slow = ast.Call | ast.comprehension
+    return isinstance(value, ast.Lambda) or not any(isinstance(n, slow) for n in ast.walk(value))
 
 
 def _in_words(kind: str, message: str) -> str:

@@ -1,57 +1,22 @@
 """From a course site's download to its gradebook. The forms follow the sites' documents."""
 
 import csv
-import io
-import shutil
 import zipfile
 
 import nbformat
 import pytest
-from notebooks import answered, sheet
+from notebooks import answered, sheet, zipped
 
-from coursework.grading import grade
 from coursework.intake import archives
 from coursework.results.sheets import MARKS, digest, write_sheet
-from coursework.running.runner import Limits
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("sites")]
-
-
-def zipped(files):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 @pytest.fixture(scope="module")
 def work(tiny):
     wrong = answered(tiny, double="def double(x): return x")
     return [nbformat.writes(nb) for nb in (answered(tiny), wrong, tiny.hand_out)]
-
-
-@pytest.fixture
-def graded(tiny, tmp_path, tmp_path_factory):
-    """Grade some files as a zip or a folder. The tests share their runs, to save time."""
-    runs, out = tmp_path_factory.getbasetemp() / "runs", tmp_path / "out"
-    runs.mkdir(exist_ok=True)
-    out.mkdir()
-    (out / "runs").symlink_to(runs)
-
-    def call(files, roster=None, packed=True, name="download", **options):
-        (source := tmp_path / f"{name}.zip").write_bytes(zipped(files))
-        if not packed:
-            shutil.rmtree(tmp_path / name, ignore_errors=True)
-            shutil.unpack_archive(source, source := tmp_path / name)
-        if roster is not None:
-            (options.setdefault("roster", tmp_path / "roster.csv")).write_bytes(roster)
-        rows = grade(source, out, [tiny], Limits(), **options)
-        assert len({row["student"] for row in rows}) == len(rows)
-        return {row["student"]: row for row in rows}
-
-    call.out = out
-    return call
 
 
 def downloads(right, wrong, blank):

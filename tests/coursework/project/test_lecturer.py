@@ -1,12 +1,11 @@
 """The personal project, worked solutions and private masters, through `make`."""
 
-import os
 import shutil
 import sys
 
 import nbformat
 import pytest
-from notebooks import cell, save, sheet
+from notebooks import cell, make, save, sheet
 from support import ROOT, copy_project, run
 
 from benchmarks.project import HABITS, points, sound_work
@@ -14,12 +13,6 @@ from coursework.project import personal, planted
 
 pytestmark = pytest.mark.slow
 SECRET = b"a secret for the tests"
-
-
-def make(*arguments, root=ROOT):
-    here = [f"BIN={sys.prefix}/bin", "-o", ".venv/.book"]
-    environment = {name: value for name, value in os.environ.items() if name != "MAKEFLAGS"}
-    return run("make", *here, *arguments, cwd=root, env=environment | {"PYTHONPATH": str(root)})
 
 
 def test_each_feature_is_found_by_sound_work_and_a_wrong_model_fails():
@@ -72,7 +65,7 @@ def test_projects_are_made_and_graded_on_each_students_own_panel(tmp_path):
     folders = [f"SUBMISSIONS={tmp_path / 'in'}", f"OUT={tmp_path / 'out'}"]
     with pytest.raises(AssertionError, match="Give the SECRET="):
         make("grade", *folders)
-    make("grade", *folders, *given)
+    assert "In doubt: 008, project" in make("grade", *folders, *given)
     own, copied, absent = sheet(tmp_path / "out" / "grades.csv")
     assert (own["score"], own["note"], absent["score"]) == ("12", "", "0")
     assert float(copied["score"]) <= 4 and "made for 007" in copied["note"]
@@ -128,4 +121,4 @@ def test_private_masters_pass_the_checks_without_them_and_give_solutions(tmp_pat
 def test_a_project_that_was_handed_out_can_still_be_made_again():
     """The digests are of hand-outs in format 1. If one moves, projects in use lose their marks."""
     own = personal.master_for("1", *personal.drawn(SECRET, "1"))
-    assert own.digests == ("93fd0ab0de419824", "b1573a7df1e3d7dc")
+    assert own.digests[1:] == ("93fd0ab0de419824", "b1573a7df1e3d7dc")
