@@ -2,6 +2,7 @@ PYTHON ?= python3
 MASTERS ?= coursework/masters
 BIN := .venv/bin
 LAB := .venv/lab
+FODBOOK = PYTHONPATH=book/_ext $(BIN)/python -m fodbook
 
 # Paths reach the commands through the environment, so spaces and quotes in them are safe.
 export MASTERS SUBMISSIONS OUT ROSTER COLUMN SECRET
@@ -12,7 +13,7 @@ export VECLIB_MAXIMUM_THREADS ?= 1
 # pip is told not to compile, which is quick only if Python may keep what it compiles on import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book preview test lint lab pdf timings bench assignments study project solutions grade
+.PHONY: book preview test lint lab pdf slides figures syllabi exam site timings bench assignments study project solutions grade
 
 book: .venv/.book  ## Run every chapter that has changed, and write _build/html
 	rm -rf _build/html
@@ -50,6 +51,12 @@ pdf:  ## Write _build/latex/fodcore.pdf
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going --builder latex
 	$(MAKE) -C _build/latex LATEXMKOPTS="-xelatex -silent -halt-on-error"
 	@echo "The PDF is _build/latex/fodcore.pdf"
+
+slides: .venv/.book  ## Write each chapter's deck, or those that begin with PAGES, to _build/slides
+	@$(FODBOOK).slides $(PAGES)
+
+figures: .venv/.book  ## Write every figure, as PDF and PNG, to _build/figures.zip
+	@$(FODBOOK).exhibits
 
 timings: .venv/.book  ## Repeat the paper's whole experiment and store it
 	$(BIN)/python -m fodcore.timing fodcore/data/timings.json

@@ -26,6 +26,7 @@ COLOURS = "#6a3d9a", "#8a6d00", "#222222", "#b0407a", "#00795a"  # for every oth
 DPI = 160
 PHONE_INCHES = 4.3  # at this width, a figure's labels are still legible on a phone
 BUILD_FLAG = "FODCORE_BUILDING_BOOK"  # set by the book's build, whose pages have no kernel
+VECTOR = "application/x-fodcore-pdf"  # not the PDF's own type, which a notebook would try to show
 
 
 def building() -> bool:
@@ -86,6 +87,7 @@ def heatmap(ax: Axes, matrix: ArrayLike, title: str) -> None:
 class Drawing:
     png: bytes
     narrow: bytes = b""  # the same figure laid out for a phone, in the built book
+    vector: bytes = b""  # and as PDF, for the slides
 
     def tag(self, alt: str, hidden: bool = False) -> str:
         width = round(int.from_bytes(self.png[16:20]) * 100 / DPI)  # the header's, in CSS pixels
@@ -97,14 +99,18 @@ class Drawing:
         return f"<picture>{source}{image}</picture>" if self.narrow else image
 
 
-def drawn(figure: Figure) -> Drawing:
+def drawn(figure: Figure, vector: bool = True) -> Drawing:
     """Close `figure`, and return its pictures."""
     png, narrow, (width, height) = _png(figure), b"", figure.get_size_inches()
+    pdf = io.BytesIO()
+    if building() and vector:
+        with plt.rc_context({"pdf.fonttype": 42}):
+            figure.savefig(pdf, format="pdf", dpi=300, facecolor="white")
     if building() and width > 1.1 * PHONE_INCHES:
         figure.set_size_inches(PHONE_INCHES, height * (PHONE_INCHES / width) ** 0.25)
         narrow = _png(figure)
     plt.close(figure)
-    return Drawing(png, narrow)
+    return Drawing(png, narrow, pdf.getvalue())
 
 
 def _png(figure: Figure) -> bytes:
@@ -138,7 +144,8 @@ class Picture:
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         html = figure_tag(self.drawing.tag(self.alt), self.caption)
         png = base64.b64encode(self.drawing.png).decode()
-        return {"text/html": html, "image/png": png, "text/plain": self.caption}
+        vector = {VECTOR: base64.b64encode(self.drawing.vector).decode()} if building() else {}
+        return {"text/html": html, "image/png": png, "text/plain": self.caption} | vector
 
 
 def show(figure: Figure, caption: str, alt: str) -> Picture:

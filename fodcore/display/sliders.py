@@ -82,7 +82,7 @@ class Slider:
 
     def _frame(self, k: int) -> Drawing:
         with self.names.restored():
-            return drawn(self.draw(self.values[k]))
+            return drawn(self.draw(self.values[k]), vector=k == self.in_print)
 
     def _image(self, k: int, frame: Drawing, hidden: bool = False) -> str:
         return frame.tag(f"{self.alt} Shown at {self.label} = {self.values[k]}.", hidden)

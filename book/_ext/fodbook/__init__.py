@@ -1,7 +1,6 @@
 """The book's Sphinx extension: it runs the chapters, links to them, and arranges the PDF."""
 
 import importlib
-import os
 from typing import Any
 
 import myst_nb.sphinx_
@@ -9,7 +8,6 @@ from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
 from fodbook import downloads, launch, links, pages, passages, pdf, records, reference
-from fodcore.display.figures import BUILD_FLAG
 
 
 def _every_page(app: Sphinx, env: BuildEnvironment, *_: Any) -> set[str]:
@@ -18,9 +16,6 @@ def _every_page(app: Sphinx, env: BuildEnvironment, *_: Any) -> set[str]:
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    os.environ[BUILD_FLAG] = "1"  # the kernels inherit it
-    for threads in ("OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(threads, "1")  # on a busy machine, more are far slower
     importlib.import_module("matplotlib.font_manager")  # or a first cell reports the font cache
     setattr(myst_nb.sphinx_, "create_client", records.replay)  # noqa: B010  # it offers no hook
     app.connect("env-before-read-docs", records.record_all)

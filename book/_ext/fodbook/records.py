@@ -1,8 +1,8 @@
 """Run each chapter once, and replay its outputs and numbers in every build that needs them.
 
 A record is named by a digest of all that it depends on: the chapter's code and `{eval}`s, every
-file of fodcore, the installed packages, the machine, and this module. So a change to the prose
-costs nothing, and no other change can be missed. A run that fails leaves no record.
+file of fodcore, the versions of the students' packages, the machine, and this module. So a change
+to the prose, or installing the tests' tools, costs nothing. A run that fails leaves no record.
 """
 
 import ast
@@ -33,9 +33,11 @@ from sphinx.util.logging import getLogger
 
 import fodcore
 from fodbook import pages
+from fodcore.display.figures import BUILD_FLAG, VECTOR
 
 EVAL = re.compile(r"\{eval\}`(.+?)`")
 SECONDS = 600  # for one cell
+THREADS = {"OPENBLAS_NUM_THREADS": "1", "VECLIB_MAXIMUM_THREADS": "1"}  # more are slower when busy
 
 # A reader moves a slider when every cell has run, so no later cell may change it.
 REMEMBER = """
@@ -113,6 +115,8 @@ class Replay(NotebookClientBase):  # type: ignore[misc]
         cells = (cell for cell in self.notebook.cells if cell.cell_type == "code")
         recorded = record(self.notebook, Path(self.path))
         for (is_cell, code), outputs in zip(todo, nbformat.from_dict(recorded), strict=True):
+            for output in outputs:
+                output.get("data", {}).pop(VECTOR, None)  # for the slides, and not the pages
             if is_cell:
                 next(cells).outputs = outputs
             else:
@@ -133,8 +137,9 @@ def _run(todo: list[tuple[bool, str]], chapter: Path) -> list[Any]:
     notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, code)])
     with tempfile.TemporaryDirectory() as folder:
         where = {"metadata": {"path": folder}}
+        environment = THREADS | os.environ | {BUILD_FLAG: "1"}
         try:
-            NotebookClient(notebook, timeout=SECONDS, resources=where).execute()
+            NotebookClient(notebook, timeout=SECONDS, resources=where).execute(env=environment)
         except Exception as error:  # whatever the kernel did, say which chapter it was running
             raise ExtensionError(f"{chapter} failed:\n{error}") from None
     outputs = [cell.outputs for cell in notebook.cells[1:-1]]
@@ -152,6 +157,8 @@ def _surroundings() -> str:
     for file in files:
         if file.is_file() and "__pycache__" not in file.parts:
             digest.update(file.name.encode() + hashlib.sha256(file.read_bytes()).digest())
-    installed = {f"{each.name} {each.version}" for each in importlib.metadata.distributions()}
-    threads = os.environ.get("OPENBLAS_NUM_THREADS")
+    pins = (Path(__file__).parents[3] / ".binder" / "requirements.txt").read_text("utf-8")
+    names = re.findall(r"(?m)^[\w-]+(?===)", pins)
+    installed = {f"{name} {importlib.metadata.version(name)}" for name in names}
+    threads = (THREADS | os.environ)["OPENBLAS_NUM_THREADS"]
     return f"{digest.hexdigest()} {sorted(installed)} {sys.version} {platform.uname()} {threads}"

@@ -1,0 +1,106 @@
+"""A chapter's numbers, figures and tables as the build recorded them, for use outside the book.
+
+`python -m fodbook.exhibits` writes _build/figures.zip.
+"""
+
+import base64
+import io
+import re
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import pypdfium2
+
+from fodbook import pages, records
+from fodcore.display.figures import VECTOR
+
+ROOT = Path(__file__).parents[3]
+DPI = 300
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str  # its page's, its place on that page, and its section's
+    caption: str
+    pdf: bytes
+
+    @property
+    def inches_high(self) -> float:
+        return pypdfium2.PdfDocument(self.pdf)[0].get_height() / 72
+
+    @property
+    def png(self) -> bytes:
+        image = pypdfium2.PdfDocument(self.pdf)[0].render(DPI / 72).to_pil()
+        image.save(buffer := io.BytesIO(), "png", dpi=(DPI, DPI))
+        return buffer.getvalue()
+
+
+@dataclass(frozen=True)
+class Exhibits:
+    numbers: list[tuple[str, str]]  # each `{eval}`, with its text
+    cells: list[tuple[str, list[Figure | str]]]  # each cell's code, with figures or Markdown
+
+    @property
+    def figures(self) -> list[Figure]:
+        return [each for _, shown in self.cells for each in shown if isinstance(each, Figure)]
+
+
+def exhibits_of(page: Path) -> Exhibits:
+    notebook = jupytext.read(page)
+    steps = list(zip(records.steps(notebook), records.record(notebook, page), strict=True))
+    expressions = [code for (is_cell, code), _ in steps if not is_cell]
+    outputs = (shown for (is_cell, _), shown in steps if is_cell)
+    cells, section, count = [], "", 0
+    for cell in notebook.cells:
+        if cell.cell_type != "code":
+            section = [section, *re.findall(r"(?m)^#+ (.+)", cell.source)][-1]
+            continue
+        shown: list[Figure | str] = []
+        for output in _merged(next(outputs)):
+            if VECTOR in (data := output.get("data", {})):
+                count += 1
+                name = "-".join(
+                    [page.stem, f"figure-{count}", *re.findall("[a-z0-9]+", section.lower())]
+                )
+                shown.append(Figure(name, data["text/plain"], base64.b64decode(data[VECTOR])))
+            else:
+                shown.append(_as_markdown(output))
+        cells.append((cell.source, shown))
+    return Exhibits(list(zip(expressions, records.numbers(notebook, page), strict=True)), cells)
+
+
+def write_figures(target: Path) -> None:
+    notebooks = [
+        p for p in sorted(ROOT.glob("book/*.md")) if pages.is_notebook(p.read_text("utf-8"))
+    ]
+    figures = [figure for page in notebooks for figure in exhibits_of(page).figures]
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
+        for figure in figures:
+            archive.writestr(f"figures/{figure.name}.pdf", figure.pdf)
+            archive.writestr(f"figures/{figure.name}.png", figure.png)
+        captions = "".join(f"{figure.name}\n{figure.caption}\n\n" for figure in figures)
+        archive.writestr("figures/captions.txt", captions)
+        archive.write(ROOT / "LICENSE", "figures/LICENSE")
+    print(f"Wrote {len(figures)} figures to {target.relative_to(ROOT)}")
+
+
+def _merged(outputs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A kernel may send what one cell prints in any number of pieces."""
+    printed = "".join(output.get("text", "") for output in outputs)
+    return ([{"text": printed}] if printed else []) + [each for each in outputs if "data" in each]
+
+
+def _as_markdown(output: dict[str, Any]) -> str:
+    data = output.get("data") or {"text/plain": output["text"]}
+    if "text/markdown" in data:  # a table, whose caption the slide's title replaces
+        return re.sub(r"(?s)^\*.*?\*\n\n", "", data["text/markdown"])
+    if "text/latex" in data:
+        return "$$" + data["text/latex"].strip("$").removeprefix(r"\displaystyle").strip() + "$$"
+    return f"```\n{data['text/plain'].rstrip()}\n```"
+
+
+if __name__ == "__main__":
+    write_figures(ROOT / "_build" / "figures.zip")
