@@ -5,7 +5,7 @@ LAB := .venv/lab
 FODBOOK = PYTHONPATH=book/_ext $(BIN)/python -m fodbook
 
 # Paths reach the commands through the environment, so spaces and quotes in them are safe.
-export MASTERS SUBMISSIONS OUT ROSTER COLUMN SECRET
+export MASTERS SUBMISSIONS OUT ROSTER COLUMN SECRET SEED
 
 # On recent Macs, NumPy's BLAS can be held to one thread only before Python starts.
 export VECLIB_MAXIMUM_THREADS ?= 1
@@ -58,6 +58,18 @@ slides: .venv/.book  ## Write each chapter's deck, or those that begin with PAGE
 figures: .venv/.book  ## Write every figure, as PDF and PNG, to _build/figures.zip
 	@$(FODBOOK).exhibits
 
+syllabi: .venv/.book  ## Write each course plan as a Word file, to _build/syllabi
+	@$(FODBOOK).syllabi
+
+exam: .venv/.book  ## Write an exam and a bank of questions, with the numbers of SEED, into OUT
+	@test -n "$$SEED" -a -n "$$OUT" || { echo "Usage: make exam SEED=number OUT=dir"; exit 1; }
+	@$(BIN)/python -m coursework exam -- "$$SEED" "$$OUT"
+
+site: pdf  ## Write _build/html, with the PDF, slides, figures, syllabi and public exam on it
+	rm -rf _build/exam
+	$(MAKE) slides figures syllabi exam SEED=0 OUT=_build/exam
+	BOOK_MATERIALS=1 $(MAKE) book
+
 timings: .venv/.book  ## Repeat the paper's whole experiment and store it
 	$(BIN)/python -m fodcore.timing fodcore/data/timings.json
 	$(BIN)/python -m benchmarks.headline
@@ -88,7 +100,7 @@ grade: .venv/.book  ## Grade SUBMISSIONS into OUT
 # Make the environment $(1). The pip of Python 3.11 takes twice as long as this one, and 26.3 shows
 # the warnings of a build despite --quiet.
 define environment
-@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11 ...")'
+@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 16) else "The pinned packages need Python 3.11 to 3.15, and this is %d.%d. Install one of those, and name it: make PYTHON=python3.13 ..." % sys.version_info[:2])'
 @mkdir -p $(1)  # venv fails if a parallel job makes .venv at the same moment
 test -x $(1)/bin/pip || $(PYTHON) -m venv $(1)
 $(1)/bin/python -m pip install --quiet --no-compile "pip~=26.2.1"

@@ -41,6 +41,10 @@ parts:
       - file: book/own-data
       - file: book/assignments
       - file: book/worked-study
-      - file: book/instructors
       - file: book/api
       - file: book/references
+  - caption: Teaching
+    chapters:
+      - file: book/instructors
+      - file: book/plans
+      - file: book/grading

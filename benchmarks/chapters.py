@@ -1,6 +1,10 @@
-"""Print each chapter's time and peak memory as the build runs it: python -m benchmarks.chapters"""
+"""Print each chapter's time and peak memory as the build runs it.
+
+Run `python -m benchmarks.chapters [PREFIX ...]`.
+"""
 
 import os
+import sys
 import time
 from pathlib import Path
 
@@ -15,6 +19,8 @@ PEAK = "print(next(l for l in open('/proc/self/status') if l.startswith('VmHWM')
 if __name__ == "__main__":
     os.environ[BUILD_FLAG] = "1"
     for path in sorted(Path(__file__).parents[1].glob("book/[0-9]*.md")):
+        if not path.name.startswith(tuple(sys.argv[1:]) or ""):
+            continue
         notebook, start = jupytext.read(path), time.perf_counter()
         notebook.cells.append(new_code_cell(PEAK))
         NotebookClient(notebook, timeout=600).execute()

@@ -13,6 +13,7 @@ CHAPTERS = [
     ROOT / "book" / "paper.md",
     *NUMBERED,
     ROOT / "book" / "own-data.md",
+    ROOT / "book" / "worked-study.md",
 ]
 
 

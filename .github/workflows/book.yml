@@ -23,6 +23,7 @@ jobs:
         with:
           python-version: "3.11"
       - run: bash .ci/run
+      - run: make site
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

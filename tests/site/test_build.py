@@ -10,6 +10,9 @@ import jupytext
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
+from fodbook.launch import find_address, public_address
+from fodbook.pages import outlined
+from fodbook.records import record
 from nbformat.v4 import new_code_cell, new_notebook
 from sphinx.errors import ExtensionError
 from support import (
@@ -26,11 +29,6 @@ from support import (
 from coursework.authoring.masters import load_masters
 from fodcore._setup_cell import is_setup
 from fodcore.display.solutions import MARK
-
-sys.path.insert(0, str(ROOT / "book" / "_ext"))
-from fodbook.launch import find_address, public_address
-from fodbook.pages import outlined
-from fodbook.records import record
 
 pytestmark = pytest.mark.slow
 BIN = f"{sys.prefix}/bin"

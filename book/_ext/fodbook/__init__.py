@@ -7,7 +7,7 @@ import myst_nb.sphinx_
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-from fodbook import downloads, launch, links, pages, passages, pdf, records, reference
+from fodbook import downloads, launch, links, materials, pages, passages, pdf, records, reference
 
 
 def _every_page(app: Sphinx, env: BuildEnvironment, *_: Any) -> set[str]:
@@ -25,6 +25,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", links.add_links)
     app.connect("html-page-context", pages.drop_thebe, priority=900)
     app.connect("build-finished", downloads.write_downloads)
+    app.connect("build-finished", materials.copy_to_site)
     app.connect("build-finished", passages.write_passages)
     app.connect("doctree-resolved", reference.link_names)
     app.connect("doctree-resolved", pages.fold_solutions)

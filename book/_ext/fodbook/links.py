@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from sphinx.application import Sphinx
 
-from fodbook import launch, pages
+from fodbook import launch, materials, pages
 from fodbook.downloads import HAND_OUTS, WHEEL, ZIP
 
 LIST = re.compile(r"(?s)<!-- hand-outs -->.*<!-- end of hand-outs -->")
@@ -22,6 +22,8 @@ def add_links(app: Sphinx, docname: str, source: list[str]) -> None:
             r"(?m)^# .*\n", lambda title: f"{title[0]}\n{links}\n", source[0], count=1
         )
     source[0] = LIST.sub(lambda _: _hand_outs(app), source[0])
+    if materials.MARKER in source[0] and app.builder.format == "html":
+        source[0] = source[0].replace(materials.MARKER, _materials(app))
     if SOURCES in source[0]:
         source[0] = source[0].replace(SOURCES, _sources(app))
 
@@ -55,6 +57,18 @@ def _hand_outs(app: Sphinx) -> str:
             download = f"assignments/{quote(file.name)}"
             entries.append(_to_run(app, f"{HAND_OUTS}/{file.name}", download, file.name))
     return "\n\n".join(entries)
+
+
+def _materials(app: Sphinx) -> str:
+    rows = []
+    for kind, files in materials.offered(Path(app.srcdir, "_build")).items():
+        names = [file.name if len(files) == 1 else file.stem for file in files]
+        links = [
+            _link(name, f"../{materials.FOLDER}/{quote(file.name)}")
+            for name, file in zip(names, files, strict=True)
+        ]
+        rows.append(f"**{kind}:** {' · '.join(links)}")
+    return "\n\n".join(rows)
 
 
 def _sources(app: Sphinx) -> str:
