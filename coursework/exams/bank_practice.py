@@ -1,0 +1,376 @@
+"""The bank's questions on chapters 10 to 15: real panels, inference and long panels."""
+
+from fractions import Fraction
+from math import floor, sqrt
+
+import numpy as np
+from numpy.random import Generator
+
+from coursework.exams.question import (
+    NORMAL_CRITICAL,
+    Part,
+    Question,
+    listed,
+    matrix,
+    pick,
+    signed,
+    table,
+    verdict,
+    whole,
+)
+
+
+def three_roles(rng: Generator) -> Question:
+    first, T = whole(rng, 2001, 2012), whole(rng, 5, 8)
+    year = first + T
+    stem = f"""A balanced panel of farms runs from {first} to {year}. Output depends on its own lag
+    and on three regressors. Rainfall owes nothing to any of a farm's shocks to output. The area
+    sown is chosen before the year's shock is known, in the light of past harvests. Harvest labour
+    is hired once the year's shock is known."""
+    parts = [
+        Part(
+            "Classify each regressor.",
+            """[1] Rainfall is strictly exogenous.
+            [1] The area is predetermined.
+            [1] Labour is endogenous.""",
+        ),
+        Part(
+            f"""In the equation for the change from {year - 1} to {year}, which levels of the area,
+            and which of labour, are valid instruments?""",
+            f"""[1] The error holds the shocks of {year - 1} and {year}. The areas of {first} to
+            {year - 1} respond to neither, which makes {T} instruments.
+            [1] Labour in {year - 1} responds to that year's shock, so only {first} to {year - 2}
+            are valid, which makes {T - 1}.""",
+        ),
+    ]
+    return Question("Three roles", (10,), "easy", stem, parts, dict(T=T))
+
+
+def measurement_error(rng: Generator) -> Question:
+    delta, var_xi, noise = pick(rng, 0.5, 0.6, 0.8), pick(rng, 10, 20), whole(rng, 1, 4)
+    signal = (1 - delta) * var_xi
+    limit = delta * signal / (signal + noise)
+    stem = rf"""A stationary panel has $\delta={delta}$ and $\sigma_\xi^2={var_xi}$. We observe
+    $y_{{it}}=\mu_i+\xi_{{it}}+e_{{it}}$, where the errors of measurement have mean zero and
+    variance {noise}, and are independent of each other and of everything else. We regress
+    $\Delta y_{{it}}$ on $\Delta y_{{i,t-1}}$, with one instrument."""
+    parts = [
+        Part(
+            "Find the estimate's limit when the instrument is $y_{i,t-2}$.",
+            rf"""[1] Its covariance with the outcome is
+            $(\delta^2-\delta)\sigma_\xi^2={-delta * signal:g}$.
+            [1] It shares $e_{{i,t-2}}$ with the regressor, so that covariance is
+            $(\delta-1)\sigma_\xi^2-{noise}={-signal - noise:g}$.
+            [1] The limit is their ratio, {limit:.3f}, which is below $\delta$.""",
+        ),
+        Part(
+            """Show that $y_{i,t-3}$ mends it. Which AR test should still reject in a large sample,
+            besides AR(1), and which should not?""",
+            r"""[1] It shares no error of measurement with either change, so the limit is
+            $(\delta^3-\delta^2)/(\delta^2-\delta)=\delta$.
+            [1] The differenced error holds $e_{it}$, $e_{i,t-1}$ and $e_{i,t-2}$, so AR(2) should
+            still reject.
+            [1] Errors three periods apart share nothing, so AR(3) should not.""",
+        ),
+    ]
+    values = dict(delta=delta, var_xi=var_xi, noise=noise, limit=limit)
+    return Question("Errors of measurement", (10,), "hard", stem, parts, values)
+
+
+def corrected_error(rng: Generator) -> Question:
+    first, second, slope = pick(rng, 0.08, 0.1), pick(rng, 0.04, 0.05), whole(rng, 3, 6) / 10
+    variance = second**2 * (1 + 2 * slope) + slope**2 * first**2
+    estimate = round(pick(rng, 1.5, 1.7, 2.3, 2.6) * sqrt(variance), 2)
+    ratio = estimate / sqrt(variance)
+    stem = rf"""A model has one coefficient. In a made-up fit, the first step's robust standard
+    error is $\sqrt{{V_1}}={first}$. The two-step estimate is {estimate:.2f}, with the uncorrected
+    standard error $\sqrt{{V_2}}={second}$. Raising the first step's estimate by 0.01 would raise
+    the second's by {slope / 100:g}.
+    Let $f(b)$ be the two-step estimate when the weights use the residuals at $b$. You may assume
+    that $f(\beta)$ has variance $V_2$, and that its covariance with the first step's estimate is
+    also $V_2$."""
+    parts = [
+        Part(
+            "Derive Windmeijer's corrected variance for this case, and find the standard error.",
+            rf"""[1] The two-step estimate is about $f(\beta)+\Lambda(\hat\beta_1-\beta)$, with
+            $\Lambda={slope:g}$.
+            [1] The variance of that sum is $V_2+2\Lambda V_2+\Lambda^2V_1$.
+            [1] It is {variance:.6f}, so the standard error is {sqrt(variance):.4f}.""",
+        ),
+        Part(
+            r"Test $\beta=0$ with each two-step error. The critical value is 1.96.",
+            f"""[1] The uncorrected ratio, {estimate / second:.2f}, {verdict(estimate / second)}.
+            [1] The corrected ratio, {ratio:.2f}, {verdict(ratio)}. This is the one to report.""",
+        ),
+    ]
+    values = dict(first=first, second=second, slope=slope, variance=variance, ratio=ratio)
+    return Question("The second step's error", (11,), "medium", stem, parts, values)
+
+
+def ar_test_by_hand(rng: Generator) -> Question:
+    statistic = NORMAL_CRITICAL
+    while abs(abs(statistic) - NORMAL_CRITICAL) < 0.1:
+        r = rng.choice([-2, -1, 2, 3, 4, 5], size=6)
+        r[:2] = 4, 5  # so that the sum is seldom near zero
+        r, shares = rng.permutation(r), rng.permutation([-2, -1, 0, 0, 1, 2])
+        squares = (r - shares) @ (r - shares)
+        statistic = r.sum() / sqrt(squares)
+    data = table(["Firm", *range(1, 7)], ["$r_i$", *r], ["$h'Pg_i$", *shares])
+    stem = f"""For six made-up firms, $r_i$ is the sum of the products of one-step differenced
+    residuals two periods apart, and $h'Pg_i$ is the adjustment in the AR(2) test. {data}"""
+    parts = [
+        Part(
+            "Find the AR(2) statistic, and compare it with the critical value 1.96.",
+            rf"""[1] The adjusted terms $r_i-h'Pg_i$ are ${listed(r - shares)}$.
+            [1] $m_2={r.sum()}/\sqrt{{{squares}}}={statistic:.2f}$.
+            [1] It {verdict(statistic)}.""",
+        ),
+        Part(
+            "Why is the adjustment needed? Why should this verdict not be trusted?",
+            """[1] Residuals are not errors: each firm also moves the sum through its share of the
+            error in the estimate.
+            [1] The normal distribution is a limit as $N$ grows, and six firms are far too few.""",
+        ),
+    ]
+    values = dict(r=r, shares=shares, statistic=statistic)
+    return Question("AR(2) by hand", (11,), "medium", stem, parts, values)
+
+
+def collapsing(rng: Generator) -> Question:
+    y = rng.choice(np.arange(1, 10), size=5, replace=False)
+    limited = [[y[0], 0, 0, 0, 0], [0, y[0], y[1], 0, 0], [0, 0, 0, y[1], y[2]]]
+    collapsed = np.array([[y[0], 0], [y[1], y[0]], [y[2], y[1]]])
+    changes = np.diff(y)[1:]
+    moments = collapsed.T @ changes
+    stem = rf"""One individual has $(y_{{i0}},\dots,y_{{i4}})=({listed(y)})$. The instruments are
+    lags 2 and 3."""
+    parts = [
+        Part(
+            r"Write out $Z_i$ uncollapsed, and collapsed. Find the collapsed $Z_i'\tilde y_i$.",
+            rf"""[1] Uncollapsed, with the columns in any order, it is ${matrix(limited)}$.
+            [1] Collapsed, it is ${matrix(collapsed)}$.
+            [1] $\tilde y_i=({listed(changes)})'$, so $Z_i'\tilde y_i=({listed(moments)})'$.""",
+        ),
+        Part(
+            "Why are the collapsed moments valid? What is usually lost by collapsing?",
+            """[1] Each is a sum of valid moments, so its mean is zero.
+            [1] Precision: the periods can no longer be weighted separately, so the spread
+            widens.""",
+        ),
+    ]
+    return Question("Collapsing", (12,), "easy", stem, parts, dict(y=y, moments=moments))
+
+
+def fitted_noise(rng: Generator) -> Question:
+    T, kept = whole(rng, 5, 9), pick(rng, 2, 3)
+    phi = {t: Fraction(-1, (T - t) * (T - t + 1)) for t in range(1, T)}
+    every = float(sum(t * phi[t] for t in phi))
+    limited = float(sum(min(t, kept) * phi[t] for t in phi))
+    stem = rf"""Let $\delta=0$, $\sigma_v=1$ and $T={T}$, in a stationary panel. Under FOD, the
+    numerator of the bias is $\sum_t k_t\phi_t$, where equation $t$ has $k_t$ instruments, and
+    $\phi_t$ is the covariance of its regressor with its error."""
+    parts = [
+        Part(
+            r"Show that $\phi_t=-1/(n(n+1))$, where $n=T-t$.",
+            r"""[1] The regressor is $c_t$ times $v_{i,t-1}$ less the mean of
+            $v_{it},\dots,v_{i,T-1}$. The error is the same, one period later.
+            [1] They share $v_{it}$, which gives $-1/n$, and $n-1$ later shocks, which each give
+            $1/n^2$.
+            [1] The total is $-1/n^2$, and it is multiplied by $c_t^2=n/(n+1)$.""",
+        ),
+        Part(
+            f"""Evaluate the numerator with all lags, and when each equation keeps at most its
+            latest {kept} levels. Where in the panel does a limit do most good?""",
+            rf"""[1] The $\phi_t$ are ${", ".join(map(str, phi.values()))}$. With $k_t=t$, the sum
+            is ${every:.3f}$.
+            [1] With $k_t$ at most {kept}, it is ${limited:.3f}$.
+            [1] In the last equations, which have both the most instruments and the largest
+            covariances in size.""",
+        ),
+    ]
+    values = dict(T=T, kept=kept, every=every, limited=limited)
+    return Question("Where the bias comes from", (12,), "hard", stem, parts, values)
+
+
+def a_false_start(rng: Generator) -> Question:
+    delta, share, var_eta = pick(rng, 0.5, 0.6, 0.8), pick(rng, 0.25, 0.5, 1.5), pick(rng, 2, 4, 8)
+    t = whole(rng, 3, 5)
+    first = (1 - share) * var_eta
+    moment = delta ** (t - 2) * first
+    stem = rf"""In $y_{{it}}={delta}y_{{i,t-1}}+\eta_i+v_{{it}}$, the effects have mean zero and
+    variance {var_eta}, and the shocks are unforeseeable. Each series starts at
+    $y_{{i0}}={share}\mu_i$ plus independent noise, where $\mu_i$ is its long-run level."""
+    parts = [
+        Part(
+            rf"""Find the mean of $\Delta y_{{i{t - 1}}}(\eta_i+v_{{i{t}}})$, which system GMM takes
+            to be zero.""",
+            rf"""[1] Since $\eta_i=(1-\delta)\mu_i$, the first change is ${1 - share:g}\eta_i$ plus
+            terms unrelated to $\eta_i$. Their covariance is ${first:g}$.
+            [1] Each later change is $\delta$ times the last, plus shocks, so the covariance shrinks
+            by $\delta$ in each period.
+            [1] The term in $v_{{i{t}}}$ has mean zero, which leaves
+            $\delta^{t - 2}\times{signed(first)}={moment:g}$.""",
+        ),
+        Part(
+            "Is system GMM consistent here? Is difference GMM?",
+            """[1] The system is not, since its level moments are false.
+            [1] Difference GMM is: it needs only that the start is unrelated to later shocks.""",
+        ),
+    ]
+    values = dict(delta=delta, share=share, var_eta=var_eta, t=t, moment=moment)
+    return Question("A false start", (13,), "medium", stem, parts, values)
+
+
+def common_factor(rng: Generator) -> Question:
+    delta, now = pick(rng, 0.6, 0.7, 0.8), pick(rng, 0.5, 1, 2)
+    gradient, errors = np.array([now, delta, 1]), np.array([0.05, 0.1, 0.1])
+    variance = gradient**2 @ errors**2
+    gap = round(pick(rng, 0.8, 1.4, 2.5) * sqrt(variance), 2)
+    before, ratio = round(gap - delta * now, 2), gap / sqrt(variance)
+    results = table(
+        ["Made-up results", r"$\delta$", r"$\beta_0$", r"$\beta_1$"],
+        ["Estimate", delta, now, before],
+        ["Standard error", *errors],
+    )
+    stem = rf"""System GMM is applied to
+    $y_{{it}}=\delta y_{{i,t-1}}+\beta_0x_{{it}}+\beta_1x_{{i,t-1}}+\eta_i+v_{{it}}$. Treat the
+    estimates as uncorrelated. {results}"""
+    parts = [
+        Part(
+            r"""Suppose that $y_{it}=\beta_0x_{it}+\mu_i+e_{it}$, where
+            $e_{it}=\delta e_{i,t-1}+v_{it}$. What restriction does that put on the fitted
+            model?""",
+            r"""[1] Subtract $\delta$ times last period's equation, which leaves the error
+            $(1-\delta)\mu_i+v_{it}$.
+            [1] The coefficient on $x_{i,t-1}$ is $-\delta\beta_0$, so
+            $\beta_1+\delta\beta_0=0$.""",
+        ),
+        Part(
+            "Test it by the delta method. The critical value of the $t$-ratio is 1.96.",
+            rf"""[1] The restriction's value is {gap:g}, and its gradient is
+            $(\beta_0,\delta,1)=({listed(gradient)})$.
+            [1] Its variance is the sum of the squared gradients times the variances,
+            {variance:.5f}.
+            [1] The ratio, {ratio:.2f}, {verdict(ratio)}.""",
+        ),
+    ]
+    values = dict(estimates=[delta, now, before], errors=errors, ratio=ratio)
+    return Question("A common factor", (13,), "medium", stem, parts, values)
+
+
+def how_many_lags(rng: Generator) -> Question:
+    N, T, delta = pick(rng, 70, 110, 130), pick(rng, 30, 40, 50), pick(rng, 0.5, 0.6, 0.7)
+    bound = sqrt(N * T * (1 - delta) / (1 + delta)) / 2
+    k = floor(bound)
+    stem = rf"""A panel has $N={N}$, $T={T}$ and $\delta$ near {delta}. Under FOD with $k$
+    instruments in each late equation, the size of the bias over the spread is about
+    $r=k\sqrt{{(1+\delta)/((1-\delta)NT)}}$."""
+    parts = [
+        Part(
+            "What is the deepest lag that can be an instrument, if $r$ must not exceed one half?",
+            rf"""[1] The condition is $k\le{bound:.2f}$, so each equation may have {k} instruments.
+            [1] They are counted from lag 2, so the deepest is lag {k + 1}.""",
+        ),
+        Part(
+            "An endogenous regressor is added. Why is a lag limit no longer enough, and what is?",
+            r"""[1] $\phi_t$ is now large in every equation, so the total number of instruments
+            counts, and that still grows with $T$.
+            [1] Collapse the instruments as well as limiting the lags.""",
+        ),
+    ]
+    values = dict(N=N, T=T, delta=delta, k=k)
+    return Question("How many lags?", (14,), "easy", stem, parts, values)
+
+
+def two_roots(rng: Generator) -> Question:
+    xy, half_gap = pick(rng, -10, -20, -30), pick(rng, 0.2, 0.3, 0.4, 0.5)
+    within = xy / 100
+    most = 100 * (1 + within**2)
+    yy = most - 100 * half_gap**2
+    low, high = 1 + within - half_gap, 1 + within + half_gap
+    stem = rf"""With $T=2$, each individual has one forward deviation of the lag, $x_i$, and one of
+    the outcome, $\ddot y_i$. Corrected moments solve $\sum_i(x_iu_i+u_i^2/2)=0$, where
+    $u_i=\ddot y_i-dx_i$. A made-up sample has $\sum_i x_i^2=100$, $\sum_i x_i\ddot y_i={xy}$ and
+    $\sum_i\ddot y_i^2={yy:g}$."""
+    parts = [
+        Part(
+            "Find the within estimate and the corrected one. Say how you chose the root.",
+            rf"""[1] The within estimate is ${xy}/100={within:g}$.
+            [1] The equation is $50d^2-{100 + xy}d+{xy + yy / 2:g}=0$.
+            [1] Its roots are {low:g} and {high:g}.
+            [1] Take {low:g}: moving up from the within estimate, it is where the sum first falls
+            through zero.""",
+        ),
+        Part(
+            r"With the other sums fixed, for which values of $\sum_i\ddot y_i^2$ is there no root?",
+            rf"""[1] There is none when the discriminant,
+            ${100 + xy}^2-200({xy}+\sum_i\ddot y_i^2/2)$, is negative.
+            [1] That is when the sum is above {most:g}.""",
+        ),
+    ]
+    values = dict(xy=xy, yy=yy, most=most, roots=[low, high])
+    return Question("Two roots, or none", (14,), "hard", stem, parts, values)
+
+
+def a_brief_democracy(rng: Generator) -> Question:
+    beta, first = whole(rng, 5, 15) / 10, pick(rng, 1.1, 1.2, 1.3)
+    rho = pick(rng, 0.9, 0.92, 0.95, 0.96)
+    second, path = rho - first, [0.0, 0.0]
+    for dem in (1, 1, 0, 0):
+        path.append(beta * dem + first * path[-1] + second * path[-2])
+    path = path[2:]
+    stem = rf"""In a made-up fit, $y$ is 100 times the log of GDP per head. Its first and second
+    lags have the coefficients ${first:g}$ and ${second:g}$, and democracy has the coefficient
+    {beta:g}. The
+    dynamics are stable."""
+    parts = [
+        Part(
+            """A country is a democracy for two years, and then reverts. Find the effect on $y$ in
+            those two years, in the two after them, and in the long run.""",
+            f"""[1] In the first two years it is {path[0]:.3f} and {path[1]:.3f}.
+            [1] Then only the lags act, and give {path[2]:.3f} and {path[3]:.3f}.
+            [1] In the long run it is zero, since the dynamics are stable.""",
+        ),
+        Part(
+            """Now let the move last. Find its long-run effect. Why is the effect in its second year
+            more than twice that in its first?""",
+            rf"""[1] $\rho={rho:g}$, so it is $\beta/(1-\rho)={beta / (1 - rho):.2f}$ log points.
+            [1] The second year has $\beta$ again, and also {first:g} times the first year's
+            effect.""",
+        ),
+    ]
+    values = dict(beta=beta, lags=[first, second], path=path)
+    return Question("A brief democracy", (15,), "easy", stem, parts, values)
+
+
+def unstable_draws(rng: Generator) -> Question:
+    unstable = pick(rng, 2, 3, 4, 7, 8, 9)
+    largest = 40 + np.cumsum(np.sort(rng.integers(2, 40, size=8)))
+    upper = float(largest[unstable - 6]) if unstable <= 5 else np.inf
+    if unstable <= 5:
+        end = f"Five draws are left out, of which {unstable} are infinite, so it is {upper:g}."
+    else:
+        end = f"Only five draws are left out, and {unstable} are infinite, so it is infinite."
+    stem = rf"""A made-up bootstrap of the long-run effect $\beta/(1-\rho)$ has 200 draws, all with
+    $\beta>0$. In {unstable} of them $\rho\ge1$. The eight largest effects among the rest are
+    ${listed(largest)}$. A 95% interval runs from the sixth smallest of the 200 draws to the sixth
+    largest."""
+    parts = [
+        Part(
+            r"""Say how the draws with $\rho\ge1$ should be treated, and find the interval's upper
+            end.""",
+            rf"""[1] They count as infinite and positive. The formula does not apply to them.
+            [1] {end}""",
+        ),
+        Part(
+            """The author drops those draws, and takes the sixth largest of the rest. What does that
+            give, and what is wrong with it? Would an honest bootstrap remove Nickell's bias?""",
+            f"""[1] It gives {largest[-6]}.
+            [1] The dropped draws are not a random sample. They are the most persistent, so the
+            upper end is too low.
+            [1] No. Every draw has the same bias, so the interval is no better centred than the
+            estimate.""",
+        ),
+    ]
+    values = dict(unstable=unstable, largest=largest, upper=upper)
+    return Question("Draws with no long run", (15,), "medium", stem, parts, values)

@@ -1,0 +1,231 @@
+"""The exam and the bank: their shape, their files, and their answers by another route."""
+
+import re
+import zipfile
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag, toeplitz
+from scipy.signal import lfilter
+from scipy.stats import chi2
+
+import fodcore
+from coursework.exams.papers import BANK, EXAM, draw, markdown
+from coursework.exams.write import write_exams
+from fodcore import deviation_matrix, difference_matrix, flops
+from fodcore.formulas import fd_formula, fd_inputs
+
+RECIPES = {recipe.__name__: recipe for recipe in [*EXAM.values(), *BANK.values()]}
+
+
+def drawn(name, seeds=12):
+    return [draw(RECIPES[name], seed).values for seed in range(seeds)]
+
+
+def close(actual, expected):
+    np.testing.assert_allclose(actual, expected, rtol=1e-7, atol=1e-9)
+
+
+def stationary(delta, var_mu, var_xi, T):
+    return var_mu + var_xi * toeplitz(delta ** np.arange(T + 1))
+
+
+def panel_with(covariance):
+    """Return a panel whose Gram matrix is `covariance`, so that estimates equal their limits."""
+    return np.linalg.cholesky(covariance).T
+
+
+def gmm(y, M, sets):
+    Z = np.array([block_diag(*(row[None, kept] for kept in sets)) for row in y])
+    s, lag = (np.einsum("itm,it->m", Z, x @ M.T) for x in (y[:, 1:], y[:, :-1]))
+    a = np.linalg.solve(sum(z.T @ M @ M.T @ z for z in Z), lag)
+    return a @ s / (a @ lag)
+
+
+def test_every_seed_gives_a_new_paper_with_the_right_marks():
+    papers = set()
+    for seed in range(25):
+        assert [draw(recipe, seed).marks for recipe in EXAM.values()] == [20] * 6
+        documents = markdown(seed)
+        papers |= {documents["exam"], documents["bank"]}
+        for text in documents.values():
+            assert not re.search(r"\bnan\b|\binf\b|\de[-+]\d|\d{8}|--\d|\+-|np\.|\[1\]", text)
+    assert len(papers) == 50
+    assert markdown(24) == documents
+
+
+def test_the_bank_has_two_questions_for_each_chapter():
+    chapters = [draw(recipe, 0).chapters for recipe in BANK.values()]
+    assert chapters == [(chapter,) for chapter in range(1, 16) for _ in "AB"]
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_each_question_varies_but_its_marks_do_not(name):
+    questions = [draw(RECIPES[name], seed) for seed in range(12)]
+    assert len({question.stem for question in questions}) > 3
+    assert len({tuple(part.marks for part in question.parts) for question in questions}) == 1
+
+
+def test_the_files_have_equations_and_only_the_schemes_have_the_seed(tmp_path):
+    paths = write_exams(987654, tmp_path / "new")  # pandoc fails on any warning
+    assert [path.stem for path in paths] == ["exam", "exam-scheme", "bank", "bank-scheme"]
+    for path in paths:
+        with zipfile.ZipFile(path) as file:
+            xml = file.read("word/document.xml").decode()
+        assert "<m:oMath>" in xml and "$" not in xml and "\\" not in xml
+        assert ("987654" in xml) == ("scheme" in path.stem)
+
+
+def test_nothing_is_overwritten(tmp_path):
+    (tmp_path / "bank.docx").write_text("edited")
+    with pytest.raises(ValueError, match=r"bank\.docx"):
+        write_exams(1, tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["edited"]
+    with pytest.raises(ValueError, match="not a folder"):
+        write_exams(1, tmp_path / "bank.docx")
+    with pytest.raises(ValueError, match="seed"):
+        write_exams(-1, tmp_path / "new")
+
+
+def test_three_covariances():
+    for v in drawn("three_covariances"):
+        weights = np.triu(toeplitz(v["delta"] ** np.arange(200)))[:3]  # of the shocks, newest first
+        effect = np.outer(weights.sum(axis=1), weights.sum(axis=1))
+        close((v["var_eta"] * effect + v["var_v"] * weights @ weights.T)[0], v["c"])
+        close(fodcore.fd_gmm(panel_with(toeplitz(v["c"]))), v["delta"])
+
+
+def test_estimates_by_hand_match_the_library():
+    for v in drawn("four_individuals"):
+        close(fodcore.fd_gmm(v["y"]), v["estimate"])
+    for v in drawn("estimate_from_factor"):
+        close(fodcore.fd_gmm(v["R"]), v["estimate"])
+    for v in drawn("one_exact_draw"):
+        A = np.array([v["A"], [0, 9.5, 0.3], [0, 0, 10.2]])
+        close(fodcore.fd_gmm(A @ v["R_Sigma"]), v["estimate"])
+    for v in drawn("deviations_by_hand"):
+        close(deviation_matrix(4) @ v["x"], v["deviations"])
+    for v in drawn("cholesky_by_hand"):
+        close(panel_with(v["gram"]), v["R"])
+    for v in drawn("pooling_equations"):
+        close(v["weights"] @ v["ratios"], v["estimate"])
+    for v in drawn("collapsing"):
+        y = v["y"].astype(float)
+        products = fodcore.instruments(y[None])[0].T @ np.diff(y)[1:]
+        close([products[[0, 2, 5]].sum(), products[[1, 4]].sum()], v["moments"])
+
+
+def test_flop_counts_match_the_library():
+    def count(steps, names, v):
+        return int(sum(steps[name] for name in names).subs({flops.N: v["N"], flops.T: v["T"]}))
+
+    for v in drawn("counting_flops"):
+        assert count(flops.fd_steps(), ["GZ", "build", "inverse"], v) == v["fd"]
+        assert count(flops.fod_steps(), ["build", "inverse"], v) == v["fod"]
+    for v in drawn("cost_of_a_full_weight"):
+        assert count(flops.fod_steps(), ["build", "inverse"], v) == v["blocks"]
+    v = min(drawn("cost_of_a_full_weight"), key=lambda v: v["N"] * v["T"] ** 4)
+    B = np.random.default_rng(0).normal(size=(v["N"], v["T"] * (v["T"] - 1) // 2))
+    assert flops.tally(lambda B, inv: inv(B.T @ B), B) == v["full"]
+
+
+def test_two_moments_are_a_regression():
+    for v in drawn("two_moments"):
+        scale = np.sqrt(v["Phi"])
+        P1, P2 = np.linalg.pinv(v["C"][:, None])[0], np.linalg.pinv((v["C"] / scale)[:, None])[0]
+        close([P1 @ v["s"], P2 @ (v["s"] / scale)], [v["first"], v["second"]])
+        close([P1**2 @ v["Phi"], P2 @ P2], [v["V1"], v["V2"]])
+        close(np.diff(v["s"] / v["C"]) ** 2 / np.sum(v["Phi"] / v["C"] ** 2), v["J"])
+    for v in drawn("choosing_weights"):
+        close(np.linalg.pinv(v["gamma"][:, None])[0] ** 2 @ v["Phi"], v["equal"])
+        close(np.sum(np.linalg.pinv([v["gamma"] / np.sqrt(v["Phi"])]) ** 2), v["best"])
+
+
+def test_the_table_counts_instruments_as_fit_does():
+    for T, v in {v["T"]: v for v in drawn("reading_a_table")}.items():
+        data = fodcore.long_form(fodcore.simulate_with_regressor(300, T, role="endogenous", rng=0))
+        options = dict(entity="id", time="t", endogenous="x", max_instrument_lag=3)
+        difference = fodcore.fit(data, "y", **options)
+        system = fodcore.fit(data, "y", system=True, **options)
+        assert difference.n_instruments == v["m"]
+        assert system.hansen.df - difference.hansen.df == v["added"]
+
+
+def test_the_table_shows_the_fault_on_which_the_advice_rests():
+    for v in drawn("reading_a_table", 40):
+        assert (abs(v["ar2"]) > 1.96) == (v["fault"] == "serial")
+        assert (chi2.sf(v["J"], v["m"] - 2) < 0.05) == (v["fault"] == "moments")
+        assert (chi2.sf(v["fall"], v["added"]) < 0.05) == (v["fault"] == "levels")
+
+
+def test_long_panels_and_response_paths():
+    for v in drawn("a_long_panel", 40):
+        assert 2 * v["scale"] < 0.4 and (v["T"] - 1) * v["scale"] > 0.6
+        path = lfilter([v["beta"]], [1, -v["jackknife"]], np.ones(300))
+        close([*path[:3], path[-1]], [*v["path"], v["long_run"]])
+    for v in drawn("a_brief_democracy"):
+        path = lfilter([v["beta"]], [1, *-np.array(v["lags"])], np.arange(900) < 2)
+        close([*path[:4], path[-1]], [*v["path"], 0])
+    for v in drawn("how_many_lags"):
+        spread = np.sqrt((1 - v["delta"] ** 2) / (v["N"] * v["T"]))
+        r = (1 + v["delta"]) / (v["N"] * v["T"]) / spread
+        assert v["k"] * r <= 0.5 < (v["k"] + 1) * r
+    for v in drawn("two_firms"):
+        close(v["delta"] * (v["delta"] * v["level"] + v["eta"]) + v["eta"], v["forecast"])
+
+
+def test_limits_from_exact_covariances():
+    for v in drawn("random_walk"):
+        y, F = np.triu(np.ones((v["T"], v["T"] + 1)), 1), deviation_matrix(v["T"])
+        lag, outcome = y[:, :-1] @ F.T, y[:, 1:] @ F.T
+        close(np.sum(lag * outcome) / np.sum(lag**2), v["limit"])
+    for v in drawn("measurement_error"):
+        y = panel_with(stationary(v["delta"], 3, v["var_xi"], 2) + v["noise"] * np.eye(3))
+        close(fd_formula(*fd_inputs(y)), v["limit"])
+    for v in drawn("individual_trends"):
+        M = difference_matrix(v["T"] - 1) @ difference_matrix(v["T"])
+        close(v["variance"] * (M @ M.T)[0, :4], [*v["covariances"], 0])
+        assert sum(np.flatnonzero(row)[0] + 1 for row in M) == v["m"]
+    for v in drawn("fitted_noise"):
+        F, t = deviation_matrix(v["T"]), np.arange(1, v["T"])
+        phi = np.diag(F @ np.eye(v["T"], k=-1) @ F.T)
+        close([t @ phi, np.minimum(t, v["kept"]) @ phi], [v["every"], v["limited"]])
+    for v in drawn("a_false_start"):
+        loadings = [v["share"] / (1 - v["delta"])]  # of each outcome on the effect
+        for _ in range(v["t"] - 1):
+            loadings.append(v["delta"] * loadings[-1] + 1)
+        close(v["var_eta"] * (loadings[-1] - loadings[-2]), v["moment"])
+
+
+def test_which_sets_agree():
+    y = fodcore.simulate(12, 4, rng=0)
+    for v in drawn("which_sets_agree"):
+        for sets, equal in zip(v["designs"], v["equal"], strict=True):
+            gap = gmm(y, difference_matrix(4), sets) - gmm(y, deviation_matrix(4), sets)
+            assert (abs(gap) < 1e-9) == equal
+
+
+def test_models_of_time():
+    for v in drawn("linear_cost"):
+        close(np.polyval(np.polyfit([50, 100], [v["small"], v["large"]], 1), v["N"]), v["wanted"])
+    for v in drawn("two_prices"):
+        counts = np.column_stack([v["passes"], v["flops"]])
+        close(np.linalg.solve(counts[:2], v["times"][:2]), v["prices"])
+    for v in drawn("a_faster_library"):
+        pass_price = v["price"] * v["speed_up"]
+        close(pass_price + v["fd"], pass_price * (v["T"] - 1) + v["fod"])
+
+
+def test_variances_roots_and_intervals():
+    for v in drawn("corrected_error"):
+        covariance = np.array([[v["second"] ** 2] * 2, [v["second"] ** 2, v["first"] ** 2]])
+        close([1, v["slope"]] @ covariance @ [1, v["slope"]], v["variance"])
+    for v in drawn("common_factor"):
+        nudged = v["estimates"] + 1e-9j * np.diag(v["errors"])  # derivatives by a complex step
+        gaps = nudged[:, 2] + nudged[:, 0] * nudged[:, 1]
+        close(gaps[0].real / np.linalg.norm(gaps.imag / 1e-9), v["ratio"])
+    for v in drawn("two_roots"):
+        x, y = panel_with([[100, v["xy"]], [v["xy"], v["yy"]]]).T
+        close([x @ (y - d * x) + np.sum((y - d * x) ** 2) / 2 for d in v["roots"]], 0)
+    for v in drawn("unstable_draws"):
+        assert [*v["largest"], *[np.inf] * v["unstable"]][-6] == v["upper"]
