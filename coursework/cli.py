@@ -1,4 +1,4 @@
-"""Write the hand-outs, the personal panels or the solutions, or grade a class."""
+"""Write the hand-outs, the personal panels, the solutions or an exam, or grade a class."""
 
 import argparse
 from argparse import Namespace
@@ -8,6 +8,7 @@ from coursework import grading
 from coursework.authoring.hand_outs import listing, write_hand_outs
 from coursework.authoring.masters import ProblemSet, load_masters
 from coursework.authoring.solutions import write_solutions
+from coursework.exams.write import write_exams
 from coursework.intake.roster import read_roster
 from coursework.project.personal import ROOT, read_secret, write_projects
 from coursework.project.study import LASTING, NAME, deal_file, deal_to, write_post
@@ -18,7 +19,7 @@ PUBLIC = ROOT / "coursework" / "masters"
 
 def main() -> None:
     arguments = _parse()
-    commands = assignments, solutions, study, project, grade
+    commands = assignments, solutions, study, project, exam, grade
     next(each for each in commands if each.__name__ == arguments.command)(arguments)
 
 
@@ -61,6 +62,12 @@ def project(arguments: Namespace) -> None:
     print(
         f"Wrote {len(roster.students)} projects, each in its student's folder in {arguments.out}."
     )
+
+
+def exam(arguments: Namespace) -> None:
+    _require_unpublished(arguments.out)
+    for path in write_exams(arguments.seed, arguments.out):
+        print("Wrote", path)
 
 
 def grade(arguments: Namespace) -> None:
@@ -117,6 +124,9 @@ def _parse() -> Namespace:
     for command in (study, project):
         for name in ("roster", "secret", "out"):
             command.add_argument(name, type=_path)
+    exam = commands.add_parser("exam", help="write an exam and a bank of questions")
+    exam.add_argument("seed", type=int, help="a whole number, which sets the questions' numbers")
+    exam.add_argument("out", type=_path)
     grading = commands.add_parser("grade", parents=[shared], help="grade a folder or a zip file")
     grading.add_argument("--roster", type=_optional_path, help="a gradebook, or a list of ids")
     grading.add_argument("--column", default="", help="the gradebook's column for the marks")

@@ -104,8 +104,7 @@ def drawn(figure: Figure, vector: bool = True) -> Drawing:
     png, narrow, (width, height) = _png(figure), b"", figure.get_size_inches()
     pdf = io.BytesIO()
     if building() and vector:
-        with plt.rc_context({"pdf.fonttype": 42}):
-            figure.savefig(pdf, format="pdf", dpi=300, facecolor="white")
+        figure.savefig(pdf, format="pdf", dpi=300, facecolor="white")
     if building() and width > 1.1 * PHONE_INCHES:
         figure.set_size_inches(PHONE_INCHES, height * (PHONE_INCHES / width) ** 0.25)
         narrow = _png(figure)

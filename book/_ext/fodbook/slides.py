@@ -43,6 +43,8 @@ def filled(source: str, exhibits: Exhibits, folder: Path) -> str:
             return _only({text for code, text in exhibits.numbers if words in code}, match[0])
         cells = [k for k, (code, shown) in enumerate(exhibits.cells) if words in code and shown]
         outputs = exhibits.cells[_only(set(cells), match[0])][1]
+        if int(place or 1) > len(outputs):
+            raise ValueError(f"{match[0]} asks for more outputs than its cell has.")
         shown = outputs[int(place or 1) - 1]
         if not isinstance(shown, Figure):
             return shown
@@ -68,7 +70,8 @@ def write_deck(name: str, text: str, pdf: bool) -> None:
     design += ["--syntax-highlighting=none", "--columns=999"]
     convert("beamer", outputfile=WORK / f"{name}.tex", extra_args=common + design)
     command = ["xelatex", "-interaction=nonstopmode", "-halt-on-error", f"{name}.tex"]
-    failed = subprocess.run(command, cwd=WORK, capture_output=True).returncode
+    subprocess.run([*command[:-1], "-no-pdf", command[-1]], cwd=WORK, capture_output=True)
+    failed = subprocess.run(command, cwd=WORK, capture_output=True).returncode  # tables need two
     log = WORK / f"{name}.log"
     faults = r"(?m)^(?:!|Overfull \\[hv]box \((?:[2-9]|\d\d+)\.|Missing character).*"
     if (found := re.findall(faults, log.read_text(errors="replace"))) or failed:

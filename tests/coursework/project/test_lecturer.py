@@ -122,3 +122,9 @@ def test_a_project_that_was_handed_out_can_still_be_made_again():
     """The digests are of hand-outs in format 1. If one moves, projects in use lose their marks."""
     own = personal.master_for("1", *personal.drawn(SECRET, "1"))
     assert own.digests[1:] == ("93fd0ab0de419824", "b1573a7df1e3d7dc")
+
+
+def test_an_exam_is_written_once_and_never_over_a_lecturers_file(tmp_path):
+    assert make("exam", "SEED=4711", f"OUT={tmp_path}").count(".docx") == 4
+    with pytest.raises(AssertionError, match=r"exam\.docx"):
+        make("exam", "SEED=4712", f"OUT={tmp_path}")
