@@ -64,32 +64,38 @@ def grade(
         uploads = listed.share([*map(listed.claim, uploads)]) if listed else uploads
         submissions = collect(uploads, sets, partial(_own_panel, secret, listed, out / "runs"))
         personal.require_right_secret([s.other_panel for s in submissions if s.problem_set])
-        doubts = [*readiness.about_owners(submissions, listed)]
+        strays = [*readiness.about_files(submissions)]
+        doubts = [*readiness.about_owners(submissions, listed), *strays]
         graded = [*{s.assignment: s.problem_set for s in submissions if s.problem_set}.values()]
         if listed or any(upload.site for upload in uploads):
             submissions = _completed(submissions, graded, listed)
-        places = columns_for(listed, graded, columns) if listed else {}
+        try:
+            places = columns_for(listed, graded, columns) if listed else {}
+        except ValueError as error:  # one student's wrong notebook may be the cause
+            raise ValueError(" ".join([str(error), *(d.what for d in strays[:5])])) from None
         overrides.read_overrides(out / "overrides.csv", submissions)
         outcomes = _run_all(submissions, graded, limits, out / "runs")
 
         marks = read_marks(out / "marks.csv")  # the lecturer may have saved it in the meantime
         doubts += marking.merge(marking.read_edits(out), marks)
-        changes, notices = overrides.read_overrides(out / "overrides.csv", submissions)
+        changes, unused = overrides.read_overrides(out / "overrides.csv", submissions)
+        remedy = "Give the student and the set as grades.csv has them."
+        doubts += [readiness.Doubt("overrides.csv", "", what, remedy) for what in unused]
         assessments = [
             assess(one, ran, marks, changes.get((one.student, one.assignment), []), page_of(one))
             for one, ran in zip(submissions, outcomes, strict=True)
         ]
         write_feedback(out, assessments, reveal)
     doubts += readiness.about_marks(assessments, marks, out / "runs")
-    grades, zeros = [each.row for each in assessments], None
+    grades, notices, zeros = [each.row for each in assessments], list[str](), None
     write_sheet(out / "marks.csv", MARKS, marks.values())
     marking.write_page(out, assessments, marks)
     write_sheet(out / "grades.csv", GRADES, grades)
     if not (out / "overrides.csv").exists():
         write_sheet(out / "overrides.csv", overrides.COLUMNS, [])
     if listed:
-        about_upload, zeros = _write_upload(out, listed, graded, places, assessments)
-        notices += about_upload
+        notices, zeros, replaced = _write_upload(out, listed, graded, places, assessments)
+        doubts += replaced
         if secret:
             _write_key(out, secret, listed, [each.name for each in graded])
     noted = sum(bool(row["note"]) for row in grades)
@@ -150,8 +156,8 @@ def _write_upload(
     sets: Sequence[ProblemSet],
     places: Mapping[str, int],
     assessments: Sequence[Assessment],
-) -> tuple[list[str], list[str]]:
-    """Write the gradebook with the scores filled in. Return any notices, and who has an empty 0."""
+) -> tuple[list[str], list[str], list[readiness.Doubt]]:
+    """Write the gradebook with its scores. Return the notices, who has an empty 0, and doubts."""
     scores, empty = {}, {}
     for each in assessments:
         one = each.submission
@@ -162,7 +168,7 @@ def _write_upload(
                 who = f"{student.name} ({student.id})" if student.name else student.id
                 why = " ".join(one.notes) or "No question was answered."
                 empty[student.row, one.assignment] = f"  {who}, {one.assignment}: {why}"
-    content, notices, kept = filled(roster, sets, places, scores)
+    content, notices, kept, doubts = filled(roster, sets, places, scores)
     replace_file(out / "upload.csv", content)
     if not any(
         roster.find(each.submission.upload)
@@ -170,7 +176,7 @@ def _write_upload(
         if each.submission.upload.file.parts
     ):
         notices.append(readiness.NOBODY_MATCHES)
-    return notices, [line for place, line in empty.items() if place not in kept]
+    return notices, [line for place, line in empty.items() if place not in kept], doubts
 
 
 def _completed(

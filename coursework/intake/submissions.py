@@ -30,6 +30,7 @@ class Submission:
     others: tuple[File, ...] = ()  # files that are no notebooks, for the marker
     handed_in: bool = True
     other_panel: str = ""  # why its personal panel may not be its student's
+    passed_over: str = ""  # a notebook with more answers, which the rules did not choose
 
     @property
     def student(self) -> str:
@@ -96,7 +97,9 @@ def _choose(rivals: list[Submission]) -> Submission:
         f"There are {len(rivals)} notebooks for this set. Graded {chosen.upload.shown}, {why}; "
         f"not graded: {others}."
     )
-    return replace(chosen, notes=(note, *chosen.notes))
+    fullest = max(rivals, key=lambda one: len(one.work.answered))
+    fuller = fullest.upload.shown if len(fullest.work.answered) > len(chosen.work.answered) else ""
+    return replace(chosen, notes=(note, *chosen.notes), passed_over=fuller)
 
 
 def _read(upload: Upload, sets: Sequence[ProblemSet], personal: Personal) -> Submission:

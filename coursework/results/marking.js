@@ -148,38 +148,43 @@ function save() {
   draw([]);
 }
 
-function givePoints(points) {
-  if (points <= Number(section().dataset.max)) change(active, { points: String(points) });
+const isMark = (text) => /^\d+(\.\d*)?$|^\.\d+$/.test(text) && Number(text) <= Number(section().dataset.max);
+let typed = { text: "", time: 0, card: null };
+
+// Keys in quick succession make one number, as in 6.5 or 12. Otherwise a digit starts afresh.
+function typePoints(key) {
+  const continues = typed.card === active && (typed.text.endsWith(".") || Date.now() - typed.time < 1500);
+  const longer = (continues ? typed.text : "") + key;
+  const tooMany = /\./.test(longer) && !isMark(longer); // 4.5 out of 4 is neither 4.5 nor 5
+  const text = isMark(longer) || tooMany || key === "." ? longer : key;
+  typed = { text, time: Date.now(), card: active };
+  if (isMark(text)) change(active, { points: String(Number(text)) });
 }
 
 function press(event) {
   const place = cards().indexOf(active);
   const onwards = [...cards().slice(place + 1), ...cards().slice(0, place + 1)];
-  const given = parseFloat(markOf(active).points) || 0;
-  const half = () => givePoints(given % 1 ? Math.floor(given) : given + 0.5);
   const actions = {
     Enter: () => go(onwards.find(isLeft)),
     j: () => go(cards()[place + 1]),
     k: () => go(cards()[place - 1]),
     c: () => one("textarea", active).focus(),
-    p: () => one("input", active).select(),
     h: () => one("#hide").click(),
     s: save,
-    ".": half,
-    ",": half,
   };
   const reused = event.shiftKey && bank()[event.code.replace("Digit", "") - 1];
-  if (/^\d$/.test(event.key)) givePoints(Number(event.key));
+  if (/^[\d.,]$/.test(event.key)) typePoints(event.key.replace(",", "."));
   else if (reused) toggle(reused);
   else if (Object.hasOwn(actions, event.key)) actions[event.key]();
   else return;
+  if (!/^[\d.,]$/.test(event.key)) typed.card = null;
   event.preventDefault();
 }
 
 document.onkeydown = (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
-  const typing = event.target.matches("textarea, [type=number]");
-  const leaving = event.key === "Escape" || (event.key === "Enter" && event.target.type === "number");
+  const typing = event.target.matches("textarea, .points");
+  const leaving = event.key === "Escape" || (event.key === "Enter" && event.target.matches(".points"));
   if (typing && leaving) active.focus({ preventScroll: true });
   else if (!typing && !(event.key === "Enter" && event.target.matches("button, a, select"))) press(event);
 };
@@ -187,7 +192,11 @@ document.onkeydown = (event) => {
 for (const card of all("article")) {
   const [input, textarea] = [one("input", card), one("textarea", card)];
   card.addEventListener("focusin", () => activate(card));
-  input.oninput = () => input.reportValidity() && change(card, { points: input.value });
+  input.oninput = () => {
+    const text = input.value.trim().replace(",", ".");
+    input.setCustomValidity(!text || isMark(text) ? "" : `Give from 0 to ${section().dataset.max}.`);
+    change(card, { points: input.reportValidity() && text ? String(Number(text)) : "" });
+  };
   textarea.oninput = () => change(card, { comment: textarea.value });
   input.onblur = textarea.onblur = () => setTimeout(() => draw([card]), 150); // after any click
   one(".mine", card).onclick = () => { change(card, { points: markOf(card).points }); go(card); };

@@ -37,7 +37,7 @@ def read_overrides(
                 f"{where} fits {len(matches)} rows. Give the student's id and the set."
             )
         if not matches or not matches[0].problem_set:
-            unused.append(f"{where} was not used: no graded row is for {student!r} and {name!r}.")
+            unused.append(f"Row {number} is unused: no graded row is for {student!r} and {name!r}.")
             continue
         one, questions = matches[0], matches[0].problem_set.questions
         known = {q.name: q for q in questions} | {str(k): q for k, q in enumerate(questions, 1)}

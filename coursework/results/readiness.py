@@ -4,12 +4,13 @@ Each doubt is a row of doubts.csv. It goes when its cause does, or when the lect
 key is a digest of the particulars, so that accepting one change does not accept the next.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from coursework.intake.roster import Roster, same_name
-from coursework.intake.submissions import Submission
+from coursework.intake.submissions import OTHER_VERSION, Submission
 from coursework.results.assessment import Assessment
 from coursework.results.sheets import Row, digest, read_sheet, write_sheet
 
@@ -58,8 +59,9 @@ def about_owners(submissions: Sequence[Submission], roster: Roster | None) -> It
             yield Doubt(
                 *who,
                 one.other_panel,
-                "Use the SECRET= that made it. If the panel is rightly theirs, add the id that it "
-                "was made for to their row of the roster, in a column Login.",
+                "If the id was only mistyped, accept this. If the panels were made with another "
+                "SECRET=, give that one. If the student's id has changed, add the old one to their "
+                "row of the roster, in a column Login.",
             )
     for student in roster.students if roster else []:
         sent = [each for each in senders if each and each.group == student.group]
@@ -73,12 +75,40 @@ def about_owners(submissions: Sequence[Submission], roster: Roster | None) -> It
             )
 
 
+def about_files(submissions: Sequence[Submission]) -> Iterator[Doubt]:
+    """Find the work that may not be what was graded, or not against the right master."""
+    counts = Counter(one.assignment for one in submissions if one.problem_set)
+    usual = max(counts, key=counts.__getitem__, default="")
+    have_usual = {one.student for one in submissions if one.assignment == usual}
+    for one in submissions:
+        who, shown = (one.student, one.assignment), one.upload.shown
+        if one.passed_over:
+            what = f"{shown} was graded, but {one.passed_over} has more answers."
+            yield Doubt(*who, what, "Remove the notebook that should not count.")
+        if one.problem_set and one.student not in have_usual:
+            what = f"{shown} is {one.assignment}, where most handed in {usual}."
+            yield Doubt(*who, what, "If it is the wrong notebook, remove or replace it.")
+        if not one.problem_set and any(".ipynb" in note for note in one.notes) and not one.others:
+            remedy = (
+                "Replace a faulty file. If the id that a panel was dealt to has changed, add the "
+                "old one to the student's row of the roster, in a column Login."
+            )
+            yield Doubt(*who, " ".join(one.notes), remedy)
+    for name in {one.assignment for one in submissions if OTHER_VERSION in one.notes}:
+        what = "Some notebooks were handed out from another version of this master."
+        remedy = "Give the MASTERS= that made them. If you have only mended it since, accept this."
+        yield Doubt("the class", name, what, remedy)
+
+
 def about_marks(
     assessments: Sequence[Assessment], sheet: Mapping[str, Row], store: Path
 ) -> Iterator[Doubt]:
     """Find the marks that were given to another answer, or that now count for nobody."""
     for each in assessments:
         one = each.submission
+        if missing := next((note for note in each.notes if "FileNotFoundError" in note), ""):
+            remedy = "The grader has none of a student's files. Read their page, and override."
+            yield Doubt(one.student, one.assignment, missing, remedy)
         for mark in each.marks:
             name = mark.question.name
             if mark.reason:  # an override has no `seen`, so its first sight is kept in the store

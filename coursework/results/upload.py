@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from coursework.authoring.masters import ProblemSet
 from coursework.intake.csv_files import as_text
 from coursework.intake.roster import GROUPS, IDS, NAMES, Roster, normal, words
+from coursework.results.readiness import Doubt
 from coursework.results.sheets import number_in
 
 OTHER = ["section", "sections", "integration id", "root account", "last access", "availability"]
@@ -51,14 +52,18 @@ def filled(
     sets: Sequence[ProblemSet],
     columns: Mapping[str, int],
     scores: Mapping[tuple[int, str], tuple[float, bool]],
-) -> tuple[bytes, list[str], set[tuple[int, str]]]:
+) -> tuple[bytes, list[str], set[tuple[int, str]], list[Doubt]]:
     """Fill in the scores, given by row and set with whether any work was behind them.
 
-    Return the file, any notices, and the places where an entry was kept.
+    Return the file, any notices, the places where an entry was kept, and a doubt for each column
+    in which a mark was replaced.
     """
     rows, cells, notes, kept = roster.table.rows, {}, [], set()
+    doubts = []
     for each in sets:
-        column = columns[each.name]
+        column, replaced = columns[each.name], []
+        if heading := "".join(rows[0][column : column + 1]) if roster.header else "":
+            notes.append(f"The marks for {each.name} go in the column {heading!r}.")
         if roster.header and column >= len(rows[0]):
             cells[0, column] = as_text(each.title)
         if _beside(roster.header, column) in roster.header:
@@ -70,7 +75,8 @@ def filled(
             )
         for student in roster.students:
             score, worked = scores[student.row, each.name]
-            if not worked and (old := "".join(rows[student.row][column : column + 1]).strip(" -")):
+            old = "".join(rows[student.row][column : column + 1]).strip(" -")
+            if old and not worked:
                 notes.append(f"{student.id} handed in no {each.name}; upload.csv keeps {old!r}.")
                 kept.add((student.row, each.name))
                 continue  # excused, perhaps, or marked some other way
@@ -79,7 +85,13 @@ def filled(
             text = f"{round(score * out_of / each.points, 2):g}"
             comma = roster.table.delimiter == ";"
             cells[student.row, column] = text.replace(".", ",") if comma else text
-    return roster.table.changed(cells), list(dict.fromkeys(notes)), kept
+            if old and number_in(old) != float(text):
+                replaced.append(f"{student.id}, {old} to {text}")
+        if replaced:
+            what = f"upload.csv changes marks that {heading!r} already has: {'; '.join(replaced)}."
+            remedy = "If that is the wrong column, name the right one with COLUMN=."
+            doubts.append(Doubt("the class", each.name, what, remedy))
+    return roster.table.changed(cells), list(dict.fromkeys(notes)), kept, doubts
 
 
 def _beside(header: Sequence[str], column: int) -> str:

@@ -75,7 +75,7 @@ def test_neither_route_silently_overwrites_the_other(marking):
     marking.essays = {"aaa": "First."}
     marking.grade()
     page, open_in_a_spreadsheet = marking.open(), marking.csv.read_bytes()
-    page.keyboard.type("2.")
+    page.keyboard.type("2,5")
     marking.save(page)
     assert "is ready" in marking.grade() and points() == "2.5"
     marking.csv.write_bytes(open_in_a_spreadsheet)  # saved again, from before the page's mark
@@ -117,6 +117,19 @@ def test_a_second_marker_and_a_new_answer_each_bring_a_doubt(marking):
     first.keyboard.press("4")
     marking.save(first)
     assert "is ready" in marking.grade() and marking.rows["aaa"]["score"] == "6"
+
+
+def test_points_are_read_as_they_were_typed(marking):
+    marking.essays = {"aaa": "First."}
+    marking.grade()
+    page = marking.open()
+    for keys, wanted in {"1.5": "1.5", "23": "3", ".5": "0.5", "4.5": "4", "0,25": "0.25"}.items():
+        page.keyboard.type(f"j{keys}")
+        assert page.input_value(".points") == wanted
+    page.fill(".points", "0,5")
+    page.keyboard.press("Enter")
+    marking.save(page)
+    assert "is ready" in marking.grade() and marking.rows["aaa"]["score"] == "2.5"
 
 
 def test_a_damaged_file_from_the_page_is_refused(marking, graded):

@@ -1,8 +1,13 @@
 """The grader says "ready" only when no mark can be another student's, or out of date."""
 
+import copy
+
 import nbformat
 import pytest
-from notebooks import answered, cell, fill_in, sheet
+from notebooks import answered, cell, fill_in, save, sheet
+
+from coursework.grading import grade
+from coursework.running.runner import Limits
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("sites")]
 WORKSHEET = "Identifier,Full name,{}Grade,Maximum Grade\n"
@@ -153,3 +158,40 @@ def test_other_gradebooks_are_filled_in(said, graded, right, name, roster, marks
 )
 def test_a_form_that_is_not_read_has_its_cause_named(said, right, name, roster, cause):
     assert cause in (output := said({name: right}, roster)) and not ready(output)
+
+
+def test_marks_that_the_gradebook_has_are_not_replaced_unseen(said, right):
+    files, roster = {"astudent_11_900_a.ipynb": right}, "Student,ID,Midterm (77)\nStudent A,11,{}\n"
+    output = said(files, roster.format(91))
+    assert not ready(output) and "'Midterm (77)' already has: 11, 91 to 2" in output
+    assert ready(output := said(files, roster.format("2.00"))) and "column 'Midterm" in output
+
+
+def test_work_that_may_have_been_graded_wrongly_is_a_doubt(said, tiny, right):
+    other = copy.deepcopy(nbformat.reads(right, 4))
+    other.metadata.fodcore.digest = "another"
+    reads = answered(tiny, why="", double="open('mine.csv')\ndef double(x): return 2 * x")
+    scratch = {"a_11_1_set.ipynb": answered(tiny), "a_11_2_scratch.ipynb": answered(tiny, why="")}
+    for cause, files in {
+        "Give the MASTERS=": {"a_11_1_set.ipynb": nbformat.writes(other)},
+        "a_11_1_set.ipynb has more": {name: nbformat.writes(nb) for name, nb in scratch.items()},
+        "FileNotFoundError": {"a_11_1_set.ipynb": nbformat.writes(reads)},
+        "is truncated": {"a_11_1_set.ipynb": right[:99], "b_12_1_set.ipynb": right},
+    }.items():
+        output = said(files, "id\n11\n12\n")
+        assert not ready(output) and cause in output.partition("In doubt")[2]
+
+
+def test_an_override_for_nobody_is_a_doubt(said, graded, right):
+    said({"aaa.ipynb": right}, "aaa\n")
+    with (graded.out / "overrides.csv").open("a") as file:
+        file.write("Team A,tiny,total,-2,Late\n")
+    assert not ready(output := said({"aaa.ipynb": right}, "aaa\n")) and "Row 2 is unused" in output
+
+
+def test_one_students_wrong_set_is_named(sets, tmp_path):
+    for name, k in [("aaa", 0), ("bbb", 1), ("ccc", 1)]:
+        save(tmp_path / "in" / f"{name}.ipynb", sets[k].hand_out)
+    (roster := tmp_path / "roster.csv").write_text("id,Grade\naaa,\nbbb,\nccc,\n")
+    with pytest.raises(ValueError, match=r"aaa\.ipynb is 1-biases, where most handed in 2-est"):
+        grade(tmp_path / "in", tmp_path / "out", sets, Limits(), roster=roster)
