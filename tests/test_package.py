@@ -2,7 +2,6 @@ import os
 import shutil
 import sys
 import zipfile
-from importlib.metadata import version
 
 import nbformat
 import pytest
@@ -31,7 +30,7 @@ def test_a_download_installs_the_library_from_the_wheel_or_from_git_and_only_onc
     assert chapter == hand_out
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
     python = tmp_path / "env" / "bin" / "python"
-    ours = f"pip=={version('pip')}"  # quicker than the one that comes with Python
+    ours = "pip~=26.2.1"  # quicker than the one that comes with Python
     run(sys.executable, "-m", "pip", "--python", python, "install", "--no-compile", ours)
 
     source, address = as_repository(copy_project(tmp_path / "source")), "https://book.invalid/fork"

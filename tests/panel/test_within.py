@@ -176,3 +176,15 @@ def test_memory_stays_within_the_limit_that_it_accepts(correction):
     assert peak < 8 * len(frame) * 150 / 3  # a third of the dummies
     with pytest.raises(ValueError, match="would need"):
         fit_within(frame, "y", **options, max_gb=peak / 1e9)
+
+
+@pytest.mark.parametrize("lags", [1, 12])
+def test_the_limit_holds_for_the_jackknife_on_a_wide_panel(lags):
+    frame = long_form(simulate_with_regressor(2000, 30, rng=1))
+    options = PANEL | {"exog": "x", "lags": lags, "correction": "jackknife", "time_effects": True}
+    tracemalloc.start()
+    fit_within(frame, "y", **options)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    with pytest.raises(ValueError, match="would need"):
+        fit_within(frame, "y", **options, max_gb=peak / 1e9)

@@ -23,7 +23,7 @@ def require_room(frame: Frame, spec: Spec, steps: int) -> None:
 
 def require_room_within(frame: Frame, spec: Spec) -> None:
     periods, N = frame.shape
-    grids = 2 * len(spec.columns) + 5 * len(spec.terms) + 14
+    grids = 2 * len(spec.columns) + 8 * len(spec.terms) + 16  # the jackknife needs the most
     floats = grids * periods * N + 6 * periods**2
     what = f"This model, on {N:,} individuals and {periods} periods,"
     require_memory(what, floats, spec.max_gb, "Use fewer individuals, periods or regressors")
