@@ -47,7 +47,12 @@ class Effects:
         on_effects = self.inverse @ (self.E.T @ demeaned.sum(axis=2))
         if not on_effects.size:
             return demeaned, on_effects
-        return demeaned - self.demeaned((self.E @ on_effects)[:, :, None]), on_effects
+        fitted = self.E @ on_effects  # [period, variable]
+        left = demeaned - fitted[:, :, None]
+        if self.within:
+            left += fitted.T @ self.rows / np.maximum(self.rows.sum(axis=0), 1)
+        left *= self.rows[:, None]
+        return left, on_effects
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,7 @@ class Regression:
         return solve_triangular(self.R[:k, :k], np.eye(k))
 
     def residuals(self, slopes: Array) -> Array:
-        return self.data[:, -1] - slopes @ self.data[:, :-1]
+        return np.append(-slopes, 1) @ self.data
 
     def scores(self, u: Array) -> Array:
         """Return every X_i'u_i."""
@@ -103,7 +108,7 @@ def partial_out(design: Design, rows: Array, within: bool) -> Regression:
     effects = _effects_for(rows, within, spec.time_effects)
     demeaned = effects.demeaned(design.levels(*spec.terms, (spec.y, 0), centred=True))
     data, on_effects = effects.removed(demeaned)
-    R = triangular_factor([data.swapaxes(0, 1).reshape(data.shape[1], -1)])
+    R = triangular_factor(data)  # a period at a time
 
     lengths = np.sqrt(np.einsum("tkn,tkn->k", demeaned, demeaned)[:-1])
     lengths[lengths <= VANISHED * np.sqrt(rows.sum())] = np.inf  # so that nothing of it counts

@@ -24,7 +24,7 @@ class Design:
 
     @cached_property
     def means(self) -> dict[Hashable, float]:
-        return {column: float(np.nanmean(grid)) for column, grid in self.grids.items()}
+        return {column: float(grid[~np.isnan(grid)].mean()) for column, grid in self.grids.items()}
 
     def levels(self, *terms: Term, centred: bool = False) -> Array:
         """Return the terms side by side, with zeros on the incomplete rows."""
@@ -32,8 +32,10 @@ class Design:
         levels = np.zeros((periods, len(terms), N))
         for k, (column, lag) in enumerate(terms):
             values = self.grids[column][: periods - lag]
-            values = values - self.means[column] if centred else values
-            np.copyto(levels[lag:, k], values, where=self.complete[lag:])
+            if centred:
+                np.subtract(values, self.means[column], levels[lag:, k], where=self.complete[lag:])
+            else:
+                np.copyto(levels[lag:, k], values, where=self.complete[lag:])
         return levels
 
     def noise(self, term: Term) -> float:
