@@ -11,7 +11,7 @@ import inspect
 import re
 import secrets
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, astuple
 from pathlib import Path
 
@@ -71,11 +71,15 @@ def packed(panel: pd.DataFrame) -> str:
     return base64.b64encode(thousandths.tobytes()).decode()
 
 
+def source_in_a_check(function: Callable[..., object]) -> str:
+    return textwrap.indent(inspect.getsource(function), "    ").strip()
+
+
 def master_for(student: str, truth: planted.Truth, panel: pd.DataFrame) -> ProblemSet:
     values = {
         "STUDENT": " ".join(student.split()).replace("`", "'"),
         "PACKED": packed(panel),
-        "SIMULATOR": textwrap.indent(inspect.getsource(planted.draw_panel), "    ").strip(),
+        "SIMULATOR": source_in_a_check(planted.draw_panel),
         "TRUTH": repr(astuple(truth)),
         "MODEL": repr(planted.MODELS[truth.feature] | {"steps": 2}),
         "FEATURE": truth.feature,

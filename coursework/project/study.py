@@ -7,13 +7,11 @@ A change to `planted.py`, or to how a panel is seeded here, needs a new name for
 """
 
 import hashlib
-import inspect
 import json
 import re
-import textwrap
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, astuple, dataclass, replace
 from pathlib import Path
 
@@ -26,7 +24,7 @@ from coursework.authoring.masters import ProblemSet, read_master
 from coursework.intake.answers import Cell
 from coursework.intake.roster import Roster, Student, normal
 from coursework.project import diagnosis, planted
-from coursework.project.personal import OTHER_PANEL, packed, signed
+from coursework.project.personal import OTHER_PANEL, packed, signed, source_in_a_check
 from coursework.results.sheets import Row
 
 NAME, FORMAT = "panel-study", 1
@@ -161,19 +159,20 @@ def set_for(
 
 def master_for(deal: Deal, id_: str) -> ProblemSet:
     truth, panel = deal.panel_of(id_)
+    numbers = packed(panel)
     own = _master(
         deal,
         {
-            "PACKED": packed(panel),
-            "SIMULATOR": _indented(planted.draw_panel),
-            "MISFIT": _indented(diagnosis.misfit),
+            "PACKED": numbers,
+            "SIMULATOR": source_in_a_check(planted.draw_panel),
+            "MISFIT": source_in_a_check(diagnosis.misfit),
             "TRUTH": repr(astuple(truth)),
             "MODEL": repr(planted.MODELS[truth.feature] | {"steps": 2}),
             "FEATURE": truth.feature,
         },
     )
     (loading,) = (cell for cell in own.master.cells if '"panels.zip"' in cell.source)
-    loading.source = LOADING.format(packed(panel))
+    loading.source = LOADING.format(numbers)
     return replace(own, key=diagnosis.explained(truth, panel))
 
 
@@ -207,7 +206,3 @@ def _master(deal: Deal, hidden: dict[str, str]) -> ProblemSet:
     for name, value in (hidden | {"SALT": deal.salt, "ID": LASTING[deal.column]}).items():
         text = text.replace(f"<<{name}>>", value)
     return read_master(text, NAME)
-
-
-def _indented(function: Callable[..., object]) -> str:
-    return textwrap.indent(inspect.getsource(function), "    ").strip()
