@@ -4,14 +4,14 @@ Sums are over clusters, which by default are individuals, with no small-sample f
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
 from fodcore._typing import Array
-from fodcore.panel.algebra.equations import Equations
 from fodcore.panel.algebra.moments import Basis
+from fodcore.panel.algebra.transformations import Differences
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ def unavailable(reason: str, df: int | None = None) -> TestResult:
 class Estimate:
     """What one step of GMM leaves for the variances and the tests."""
 
+    basis: Basis
     beta: Array
     residuals: Array
     bread: Array  # (X'Z W Z'X)⁻¹
@@ -57,6 +58,11 @@ class Estimate:
     Wg: Array
     criterion: float
     rank: int  # of W
+
+    @property
+    def df(self) -> int:
+        """The number of spare moment conditions."""
+        return self.rank - len(self.beta)
 
 
 @dataclass(frozen=True)
@@ -66,36 +72,37 @@ class Variance:
     kind: str
 
 
-def robust(basis: Basis, estimate: Estimate) -> Variance:
+def robust(estimate: Estimate) -> Variance:
     """Return P (Σ Z_i'u_iu_i'Z_i) P', where P = (X'Z W Z'X)⁻¹ X'Z W."""
-    influence = _influence(basis, estimate, estimate.residuals)
+    influence = _influence(estimate, estimate.residuals)
     return Variance(influence @ influence.T, influence, "robust")
 
 
-def uncorrected(basis: Basis, second: Estimate) -> Variance:
+def uncorrected(second: Estimate) -> Variance:
     """Return (X'Z W Z'X)⁻¹, which takes the two-step W as known."""
-    return Variance(second.bread, _influence(basis, second, second.residuals), "uncorrected")
+    return Variance(second.bread, _influence(second, second.residuals), "uncorrected")
 
 
-def windmeijer(equations: Equations, basis: Basis, first: Estimate, second: Estimate) -> Variance:
+def windmeijer(first: Estimate, second: Estimate) -> Variance:
     """Return V + DV + VD' + D V₁ D', from the uncorrected V and the one-step robust V₁.
 
     D is the derivative of the two-step estimate in the one-step estimate (Windmeijer, 2005). Its
     column j is P [Σ Z_i'(x_ij u_i' + u_i x_ij')Z_i] Wg, with the one-step residuals u.
     """
+    basis, clusters = first.basis, first.basis.equations.clusters
     u, q = first.residuals, basis.times(second.Wg)
-    uq = equations.clusters.totals((u * q).sum(axis=0))
+    uq = clusters.totals((u * q).sum(axis=0))
     D = second.bread @ (second.WZX.T @ basis.data_moments(uq)[:, 1:])
-    D += _influence(basis, second, u) @ equations.clusters.sums(equations.times_X(q)).T
-    V = uncorrected(basis, second)
-    cov = V.cov + D @ V.cov + V.cov @ D.T + D @ robust(basis, first).cov @ D.T
+    D += _influence(second, u) @ clusters.sums(basis.equations.times_X(q)).T
+    V = uncorrected(second)
+    cov = V.cov + D @ V.cov + V.cov @ D.T + D @ robust(first).cov @ D.T
     return Variance(cov, V.influence, "Windmeijer-corrected")
 
 
-def _influence(basis: Basis, estimate: Estimate, u: Array) -> Array:
+def _influence(estimate: Estimate, u: Array) -> Array:
     """Return every P Z_i'u_i."""
-    clusters = basis.columns.equations.clusters
-    return estimate.bread @ clusters.sums(basis.weighted_scores(estimate.WZX, u))
+    clusters = estimate.basis.equations.clusters
+    return estimate.bread @ clusters.sums(estimate.basis.weighted_scores(estimate.WZX, u))
 
 
 def chi_squared(stat: float, df: int) -> TestResult:
@@ -104,17 +111,18 @@ def chi_squared(stat: float, df: int) -> TestResult:
 
 def overidentification(estimate: Estimate, scale: float = 1.0) -> TestResult:
     """Test the criterion over `scale`, on a degree of freedom for each spare moment condition."""
-    if not (df := estimate.rank - len(estimate.beta)):
+    if not estimate.df:
         return unavailable("the model is exactly identified", 0)
-    return chi_squared(estimate.criterion / scale, df)
+    return chi_squared(estimate.criterion / scale, estimate.df)
 
 
-def sargan(equations: Equations, first: Estimate) -> TestResult:
+def sargan(first: Estimate) -> TestResult:
     """Divide the one-step criterion by σ², estimated from the transformed residuals."""
+    equations = first.basis.equations
     M, u = equations.transformations[0], equations.split(first.residuals)[0]
     variance = np.vdot(u, u) / (M.variance * M.present.sum())
     if equations.negligible(np.sqrt(variance)):
-        return unavailable("the fit is perfect", first.rank - len(first.beta))
+        return unavailable("the fit is perfect", first.df)
     return overidentification(first, variance)
 
 
@@ -129,18 +137,18 @@ def wald(gap: Array, cov: Array) -> TestResult:
     return unavailable(reason, len(gap))
 
 
-def serial_correlation(
-    differences: Equations, beta: Array, variance: Variance, order: int
-) -> TestResult:
+def serial_correlation(estimate: Estimate, variance: Variance, order: int) -> TestResult:
     """Return the statistic of Arellano and Bond (1991), Σ s_i over its standard error.
 
     Here s_i = w_i'u_i, u holds the differenced residuals, and w is u lagged by `order`.
     """
+    equations = estimate.basis.equations
+    differences = replace(equations, transformations=(Differences(equations.design.complete),))
     if not (differences.present[order:] & differences.present[:-order]).any():
         return unavailable(f"no individual has differenced residuals {order} period(s) apart")
-    u = differences.residuals(beta)
+    u = differences.residuals(estimate.beta)
     w = np.concatenate([np.zeros_like(u[:order]), u[:-order]]) * differences.present
-    (s,) = differences.clusters.sums((w * u).sum(axis=0)[None])
+    (s,) = equations.clusters.sums((w * u).sum(axis=0)[None])
     wX = differences.times_X(w).sum(axis=1)
     spread = s @ s - 2 * wX @ (variance.influence @ s) + wX @ variance.cov @ wX
     if not spread > 0:

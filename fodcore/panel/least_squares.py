@@ -16,7 +16,7 @@ from scipy.linalg import solve_triangular
 
 from fodcore._linalg import triangular_factor
 from fodcore._typing import Array
-from fodcore.panel.algebra.equations import Parameters, name_parameters
+from fodcore.panel.algebra.equations import Parameters
 from fodcore.panel.algebra.transformations import linked_periods, within_gram
 from fodcore.panel.checks.collinearity import VANISHED, check_almost_collinear, dependent_columns
 from fodcore.panel.reading.design import Design
@@ -118,11 +118,12 @@ def partial_out(design: Design, rows: Array, within: bool) -> Regression:
     if absorbed:
         data, on_effects = data[:, [*kept, -1]], on_effects[:, [*kept, -1]]
         R = triangular_factor([R[:, [*kept, -1]].T])
-    parameters = name_parameters(design, [spec.terms[k] for k in kept], not within, effects.periods)
+    parameters = Parameters(design, tuple(spec.terms[k] for k in kept), not within, effects.periods)
     return Regression(parameters, effects, data, on_effects, R, absorbed)
 
 
-def require_every_term(design: Design, regression: Regression) -> None:
+def require_every_term(regression: Regression) -> None:
+    design = regression.parameters.design
     names = [label(term) for term in design.spec.terms]
     effects = f"the individual {'and time ' if design.spec.time_effects else ''}effects"
     causes = [
@@ -144,13 +145,13 @@ def uncorrected(regression: Regression) -> tuple[Array, Array]:
     return slopes, root @ (root.T @ regression.scores(regression.residuals(slopes)))
 
 
-def jackknife(design: Design, regression: Regression) -> tuple[Array, Array]:
+def jackknife(regression: Regression) -> tuple[Array, Array]:
     """Return 2β less the mean of the half panels' estimates, and the same of the influences.
 
     Each individual's n rows are cut after ⌊n/2⌋, and again after ⌈n/2⌉, which makes four halves.
     """
     slopes, influence = (2 * each for each in uncorrected(regression))
-    rows = regression.effects.rows > 0
+    design, rows = regression.parameters.design, regression.effects.rows > 0
     place, n = rows.cumsum(axis=0), rows.sum(axis=0)
     for early in (place <= n // 2, place <= (n + 1) // 2):
         for half in (rows & early, rows & ~early):
@@ -167,7 +168,7 @@ def jackknife(design: Design, regression: Regression) -> tuple[Array, Array]:
     return slopes, influence
 
 
-def corrected_moments(design: Design, regression: Regression) -> tuple[Array, Array]:
+def corrected_moments(regression: Regression) -> tuple[Array, Array]:
     """Solve Σ_i (X_i'u_i + B_i σ_i²) = 0 from the within estimate, where σ_i² = u_i'u_i/(n_i − 1).
 
     The score of y's lag j has the mean −B_ij σ_i², where B_ij = Σ_k c_i,j+k θ_k / n_i. Here θ_k is
@@ -178,7 +179,8 @@ def corrected_moments(design: Design, regression: Regression) -> tuple[Array, Ar
     periods, n = len(rows), np.maximum(rows.sum(axis=0), 2)
     pairs = np.fft.irfft(np.abs(np.fft.rfft(rows, 2 * periods, axis=0)) ** 2, axis=0)
     pairs = pairs[:periods].round() / n
-    lags = sum(column == design.spec.y for column, _ in regression.parameters.terms)
+    start, _ = uncorrected(regression)
+    lags = len(regression.parameters.delta(start))
 
     def loadings(theta: Array) -> Array:
         B = np.zeros((len(root), len(n)))
@@ -195,8 +197,6 @@ def corrected_moments(design: Design, regression: Regression) -> tuple[Array, Ar
             change = np.append(np.zeros(j), np.convolve(theta, theta))
             jacobian[:, j - 1] += loadings(change) @ variances
         return scores + B * variances, jacobian
-
-    start, _ = uncorrected(regression)
 
     def equations(step: Array) -> tuple[Array, Array]:  # in coordinates where X'X = I
         scores, jacobian = scores_and_jacobian(start + root @ step)
@@ -220,3 +220,6 @@ def corrected_moments(design: Design, regression: Regression) -> tuple[Array, Ar
     # An error in the time effects moves each σ_i², and reaches the slopes by that route.
     scores += (-2 * B / (n - 1) @ u.T @ E) @ regression.effects.inverse @ E.T @ u
     return slopes, -root @ np.linalg.solve(slope, root.T @ scores)
+
+
+ESTIMATORS = {None: uncorrected, "jackknife": jackknife, "moments": corrected_moments}

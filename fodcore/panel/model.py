@@ -5,20 +5,27 @@ from typing import Literal
 
 import pandas as pd
 
-from fodcore._arguments import one_of
+from fodcore._arguments import flag, one_of
 from fodcore._memory import MAX_GB
-from fodcore.panel import inference, least_squares
+from fodcore.panel import gmm, inference, least_squares
 from fodcore.panel.algebra.equations import build_equations
 from fodcore.panel.algebra.instruments import build_columns
 from fodcore.panel.algebra.orthonormal import build_basis
 from fodcore.panel.algebra.transformations import TRANSFORMS, Levels
-from fodcore.panel.algebra.weights import one_step_weight
-from fodcore.panel.checks import collinearity, coverage, instrument_sets, memory
-from fodcore.panel.gmm import estimate, second_step
+from fodcore.panel.checks import collinearity, coverage, memory
+from fodcore.panel.checks.instrument_sets import check_count, check_outside
 from fodcore.panel.reading.design import build_design
 from fodcore.panel.reading.frame import read_frame
 from fodcore.panel.result import FitResult, LeastSquaresResult
-from fodcore.panel.spec import Instruments, Regressors, build_spec
+from fodcore.panel.spec import (
+    GMMStyle,
+    Instruments,
+    Regressors,
+    Spec,
+    by_role,
+    instrument_sets,
+    usual_style,
+)
 
 
 def fit(
@@ -117,50 +124,37 @@ def fit(
             digits are lost.
         UserWarning: If an outside instrument adds nothing, or `cluster` has under 30 groups.
     """
-    spec = build_spec(
-        y,
-        lags,
-        {"exog": exog, "predetermined": predetermined, "endogenous": endogenous},
-        min_instrument_lag=min_instrument_lag,
-        max_instrument_lag=max_instrument_lag,
-        collapse=collapse,
-        time_effects=time_effects,
-        transform=transform,
-        steps=steps,
-        windmeijer=windmeijer,
-        max_gb=max_gb,
-        instruments=instruments,
-        system=system,
-        system_weights=system_weights,
+    system, windmeijer = flag("system", system), flag("windmeijer", windmeijer)
+    usual = usual_style(min_instrument_lag, max_instrument_lag, collapse)
+    terms, styles = by_role(
+        y, lags, usual, exog=exog, predetermined=predetermined, endogenous=endogenous
     )
+    sets = instrument_sets(y, styles, instruments, system)
+    spec = Spec(y, terms, sets, time_effects, max_gb, transform, system, system_weights, steps)
     frame = read_frame(data, spec.columns, entity, time, time_step, cluster, sample)
-    coverage.require_length(frame, spec)
     memory.require_room(frame, spec, 1)
     design = build_design(frame, spec)
 
-    transformations = [TRANSFORMS[spec.transform](design.complete)]
-    if spec.system:
-        transformations.append(Levels(design.complete))
-    coverage.check_coverage(design, transformations[0].used, transformations[-1].used)
+    M = TRANSFORMS[transform](design.complete)
+    transformations = (M, Levels(design.complete)) if system else (M,)
+    coverage.check_coverage(design, M.used, transformations[-1].used)
     equations = build_equations(design, transformations)
-    basis = build_basis(build_columns(design, equations, spec.instruments))
-    collinearity.require_identified(design, equations, basis)
-    collinearity.check_rounding(design, basis)
-    instrument_sets.check_outside(design, basis)
+    basis = build_basis(build_columns(equations, sets))
+    collinearity.require_identified(basis)
+    collinearity.check_rounding(basis)
+    check_outside(basis)
 
-    weight = one_step_weight(equations, basis, linked=spec.system_weights == "full")
-    first = final = estimate(equations, basis, weight)
-    if spec.steps == 1:
-        instrument_sets.check_count(spec, basis, first.rank)
-        variance = inference.robust(basis, first)
+    first = final = gmm.first_step(basis)
+    if steps == 1:
+        check_count(equations, first.rank)
+        variance = inference.robust(first)
     else:
-        final = second_step(design, equations, basis, first)
-        if spec.windmeijer:
-            variance = inference.windmeijer(equations, basis, first, final)
+        final = gmm.second_step(first)
+        if windmeijer:
+            variance = inference.windmeijer(first, final)
         else:
-            variance = inference.uncorrected(basis, final)
-    beta, cov = equations.in_levels(design, final.beta, variance.cov)
-    return FitResult(design, equations, beta, cov, final, variance, basis, first)
+            variance = inference.uncorrected(final)
+    return FitResult._of(first, final, variance)
 
 
 def fit_within(
@@ -202,14 +196,14 @@ def fit_within(
     """
     if correction is not None:
         one_of("correction, unless it is None,", correction, ("jackknife", "moments"))
-    spec = build_spec(y, lags, {"exog": exog}, time_effects=time_effects, max_gb=max_gb)
+    terms, _ = by_role(y, lags, GMMStyle(), exog=exog)
+    spec = Spec(y, terms, (), time_effects, max_gb)
     frame = read_frame(data, spec.columns, entity, time, time_step, cluster, sample)
-    coverage.require_length(frame, spec)
     memory.require_room_within(frame, spec)
     design = build_design(frame, spec)
 
     used = design.complete.sum(axis=0) > 1
     coverage.check_coverage(design, used, used)
     regression = least_squares.partial_out(design, design.complete, within=True)
-    least_squares.require_every_term(design, regression)
-    return LeastSquaresResult._of(design, regression, correction)
+    least_squares.require_every_term(regression)
+    return LeastSquaresResult._of(regression, correction)

@@ -1,22 +1,15 @@
 """What a user can ask of a fit. The coefficients' part is in `report/coefficients.py`."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
 
-import numpy as np
-import pandas as pd
-
 from fodcore._arguments import one_of, whole_number
-from fodcore._typing import Array
 from fodcore._warnings import warn
 from fodcore.panel import gmm, inference, least_squares
-from fodcore.panel.algebra.equations import Equations, in_differences
-from fodcore.panel.algebra.moments import Basis
 from fodcore.panel.inference import Estimate, TestResult, Variance, unavailable
 from fodcore.panel.least_squares import Regression
-from fodcore.panel.reading.design import Design
 from fodcore.panel.report import summary
 from fodcore.panel.report.coefficients import Coefficients
 from fodcore.panel.report.summary import Fact, Summary
@@ -27,32 +20,22 @@ from fodcore.panel.spec import EQUATIONS, Equation, GMMStyle, InstrumentSet, IVS
 class FitResult(Coefficients):
     """A fitted model. Coefficients are labelled like `L1.n`, `w`, `L1.w` and `year[1980]`."""
 
-    _estimate: Estimate
-    _variance: Variance
-    _basis: Basis
     _first: Estimate
-    _relevance: dict[int, TestResult] = field(default_factory=dict)  # as each is asked for
+    _final: Estimate
+    _variance: Variance
+
+    @classmethod
+    def _of(cls, first: Estimate, final: Estimate, variance: Variance) -> Self:
+        equations = first.basis.equations
+        beta, cov = equations.in_levels(final.beta, variance.cov)
+        u, M = equations.split(final.residuals)[-1], equations.transformations[-1]
+        return cls(equations, beta, cov, u, M.present, M.first_label, first, final, variance)
 
     @property
     def method(self) -> str:
         """The estimator's name, such as "Two-step system GMM"."""
-        return summary.method(self._design.spec)
-
-    @property
-    def resids(self) -> "pd.Series[float]":
-        """The `nobs` residuals, each labelled with the row that it was made from.
-
-        That is the later row of a first difference, and the first row of a forward deviation.
-        System GMM gives its residuals in levels, which include the individual effects.
-        """
-        M = self._equations.transformations[-1]
-        residuals = self._equations.split(self._estimate.residuals)[-1]
-        return self._residual_series(residuals, M.present, M.first_label)
-
-    @property
-    def nobs(self) -> int:
-        """The number of transformed rows; in system GMM, of rows in levels."""
-        return int(self._equations.transformations[-1].present.sum())
+        steps = "One" if self._design.spec.steps == 1 else "Two"
+        return f"{steps}-step {'system' if self._design.spec.system else 'difference'} GMM"
 
     @property
     def n_instruments(self) -> int:
@@ -66,8 +49,8 @@ class FitResult(Coefficients):
         Like the other tests it is a `TestResult`, with a `stat` and a `pvalue`.
         """
         if self._design.spec.steps == 2:
-            return inference.overidentification(self._estimate)
-        return gmm.hansen(self._design, self._equations, self._basis, self._first)
+            return inference.overidentification(self._final)
+        return gmm.hansen(self._first)
 
     @property
     def sargan(self) -> TestResult:
@@ -78,7 +61,7 @@ class FitResult(Coefficients):
         That needs shocks of equal variance and, in system GMM, "full" weights and no individual
         effects.
         """
-        return inference.sargan(self._equations, self._first)
+        return inference.sargan(self._first)
 
     def difference_in_hansen(
         self, columns: Hashable | Iterable[Hashable] = None, *, equation: Equation | None = None
@@ -101,9 +84,7 @@ class FitResult(Coefficients):
                 "GMM has equations in levels, and an IVStyle for both belongs to neither alone. "
                 "The summary lists the instruments by equation."
             )
-        return gmm.difference_in_hansen(
-            self._design, self._equations, self._first, self.hansen, tested
-        )
+        return gmm.difference_in_hansen(self._first, self.hansen, tested)
 
     def underidentification(self, term: str) -> TestResult:
         """Test whether the instruments are relevant for a regressor, such as "L1.n".
@@ -118,9 +99,8 @@ class FitResult(Coefficients):
         """
         if not isinstance(term, str) or term not in self._slopes:
             raise ValueError(f"term must be one of {self._slopes[:20]}, not {term!r}.")
-        if (k := self._slopes.index(term)) not in self._instrumented:
-            return unavailable(f"{term} is its own instrument")
-        if (test := self._underidentification(k)).pvalue > 0.05:
+        test = self._relevance.get(term, unavailable(f"{term} is its own instrument"))
+        if test.pvalue > 0.05:
             warn(
                 f"The instruments cannot be shown to be relevant for {term!r} "
                 f"(underidentification test, p = {test.pvalue:.2f}), so the estimates and their "
@@ -134,71 +114,51 @@ class FitResult(Coefficients):
         """Fit the same regressors to the same complete rows by pooled OLS and by within."""
         design = self._design
         sides = (least_squares.partial_out(design, design.complete, w) for w in (False, True))
-        return Bracket(*(LeastSquaresResult._of(design, side, None) for side in sides))
+        return Bracket(*(LeastSquaresResult._of(side, None) for side in sides))
 
     def ar_test(self, order: int) -> TestResult:
         """Test for serial correlation of this order in the first-differenced residuals."""
         order = whole_number("order", order, 1)
-        differences = in_differences(self._design, self._equations)
-        return inference.serial_correlation(differences, self._estimate.beta, self._variance, order)
+        return inference.serial_correlation(self._final, self._variance, order)
 
     @property
     def summary(self) -> Summary:
         """The estimates, tests and accounting, as a table for a terminal or a notebook."""
-        design, transformed = self._design, int(self._equations.transformations[0].present.sum())
-        facts = [
-            ("Transformation", self._equations.transformations[0].title),
-            *([("One-step weights", design.spec.system_weights)] if design.spec.system else []),
-            summary.errors(design, self._variance.kind, self._n_clusters),
-            *summary.instruments(design, self._basis.columns, self.n_instruments),
-            *summary.singular(self.hansen, self.n_instruments, len(self._equations.names)),
-            *summary.sample(design, self.nobs, self.n_entities, transformed),
-            *((name, str(test)) for name, test in self._tests().items()),
-            *self._weakest(),
-            *self._joint_tests(),
-        ]
-        return self._summary(self.method, facts)
+        design, J, M = self._design, self.hansen, self._first.basis.equations.transformations[0]
+        facts = [("Transformation", M.title)]
+        if design.spec.system:
+            facts.append(("One-step weights", design.spec.system_weights))
+        facts.append(summary.errors(design, self._variance.kind, self._n_clusters))
+        facts += summary.instruments(self._first.basis.columns, self.n_instruments)
+        if J.df is not None and J.df != self._first.df:
+            rank = J.df + len(self._beta)
+            facts.append(("Two-step weights", f"a generalised inverse, of rank {rank}"))
+        facts += summary.sample(design, self.nobs, self.n_entities, int(M.present.sum()))
+        facts.append(("Hansen's J", str(J)))
+        if design.spec.system:
+            facts.append(("  levels alone", str(self._level_test)))
+        if self._first.df:
+            facts.append(("Sargan's test", str(self.sargan)))
+        facts += [(f"AR({order}) test", str(self.ar_test(order))) for order in (1, 2)]
+        return self._summary(self.method, [*facts, *self._weakest()])
 
-    @property
-    def _equations(self) -> Equations:
-        return self._basis.columns.equations
-
-    @property
-    def _used(self) -> Array:
-        return self._equations.used
-
-    @property
-    def _instrumented(self) -> list[int]:
-        sets = self._design.spec.instruments
+    @cached_property
+    def _relevance(self) -> dict[str, TestResult]:
+        """The underidentification test of each term that is not its own instrument."""
+        sets, terms = self._design.spec.instruments, self._parameters.terms
         own = {(s.column, s.style.lag) for s in sets if isinstance(s.style, IVStyle)}
-        return [k for k, term in enumerate(self._parameters.terms) if term not in own]
-
-    def _underidentification(self, k: int) -> TestResult:
-        if k not in self._relevance:
-            self._relevance[k] = gmm.underidentification(self._design, self._basis, k)
-        return self._relevance[k]
+        tested = (k for k, term in enumerate(terms) if term not in own)
+        return {self._slopes[k]: gmm.underidentification(self._first.basis, k) for k in tested}
 
     def _weakest(self) -> list[Fact]:
-        if not (terms := self._instrumented):
+        if not (tests := self._relevance):
             return []
-        name = self._slopes[max(terms, key=lambda k: self._underidentification(k).pvalue)]
+        name = max(tests, key=lambda name: tests[name].pvalue)
         test = self.underidentification(name)
-        among = f", the weakest of {len(terms)}" if terms[1:] else ""
+        among = f", the weakest of {len(tests)}" if len(tests) > 1 else ""
         verdict = "not shown to be relevant" if test.pvalue > 0.05 else "relevant"
-        return [
-            (
-                "Underidentified?",
-                str(test) if test.reason else f"{test}: {verdict} for {name}{among}",
-            )
-        ]
-
-    def _tests(self) -> dict[str, TestResult]:
-        tests = {"Hansen's J": self.hansen}
-        if self._design.spec.system:
-            tests["  levels alone"] = self._level_test
-        if self.sargan.df:
-            tests["Sargan's test"] = self.sargan
-        return tests | {f"AR({order}) test": self.ar_test(order) for order in (1, 2)}
+        text = str(test) if test.reason else f"{test}: {verdict} for {name}{among}"
+        return [("Underidentified?", text)]
 
     @cached_property
     def _level_test(self) -> TestResult:
@@ -235,31 +195,24 @@ class LeastSquaresResult(Coefficients):
     """What `fit_within` returns, and each side of the bracket.
 
     It has the `params`, `std_errors`, `pvalues`, `cov`, `conf_int`, `wald_test`, `time_effects`,
-    `long_run`, `response` and `n_entities` of a `FitResult`.
+    `long_run`, `response`, `resids`, `nobs` and `n_entities` of a `FitResult`. Within does not use
+    a complete row that is an individual's only one.
     """
 
-    _rows: Array
-    _residuals: Array
     _correction: str | None
 
     @classmethod
-    def _of(cls, design: Design, regression: Regression, correction: str | None) -> Self:
+    def _of(cls, regression: Regression, correction: str | None) -> Self:
         parameters = regression.parameters
         if not parameters.names:
             raise ValueError(
                 "No regressor varies within individuals, so there is no within estimate."
             )
-        if correction == "jackknife":
-            slopes, influence = least_squares.jackknife(design, regression)
-        elif correction == "moments":
-            slopes, influence = least_squares.corrected_moments(design, regression)
-        else:
-            slopes, influence = least_squares.uncorrected(regression)
-        beta, influence = regression.with_effects(slopes, influence)
-        influence = design.frame.clusters.sums(influence)
-        beta, cov = parameters.in_levels(design, beta, influence @ influence.T)
-        rows, residuals = regression.effects.rows > 0, regression.residuals(slopes)
-        return cls(design, parameters, beta, cov, rows, residuals, correction)
+        beta, influence = regression.with_effects(*least_squares.ESTIMATORS[correction](regression))
+        influence = parameters.clusters.sums(influence)
+        residuals = regression.residuals(beta[: len(parameters.terms)])
+        beta, cov = parameters.in_levels(beta, influence @ influence.T)
+        return cls(parameters, beta, cov, residuals, regression.effects.rows > 0, 0, correction)
 
     @property
     def method(self) -> str:
@@ -267,16 +220,6 @@ class LeastSquaresResult(Coefficients):
         if self._correction:
             return f"Within, {summary.CORRECTIONS[self._correction][0]}"
         return "Pooled OLS" if self._parameters.has_constant else "Within"
-
-    @property
-    def nobs(self) -> int:
-        """The number of complete rows. Within loses those that are an individual's only one."""
-        return int(self._rows.sum())
-
-    @property
-    def resids(self) -> "pd.Series[float]":
-        """The `nobs` residuals, each labelled with its row. Within's have no individual effect."""
-        return self._residual_series(self._residuals, self._rows, 0)
 
     @property
     def absorbed(self) -> list[str]:
@@ -296,11 +239,7 @@ class LeastSquaresResult(Coefficients):
         if self.absorbed:
             facts.append(("Absorbed", ", ".join(self.absorbed)))
         facts += summary.sample(self._design, self.nobs, self.n_entities, None)
-        return self._summary(self.method, [*facts, *self._joint_tests()])
-
-    @property
-    def _used(self) -> Array:
-        return np.asarray(self._rows.any(axis=0))
+        return self._summary(self.method, facts)
 
 
 class Bracket(NamedTuple):

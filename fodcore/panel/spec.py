@@ -1,6 +1,6 @@
 """The model that the caller asked for, checked: its regressors and its sets of instruments."""
 
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Literal
 
@@ -83,12 +83,22 @@ class Spec:
     terms: tuple[Term, ...]  # every regressor but the constant and the time effects
     instruments: tuple[InstrumentSet, ...]
     time_effects: bool
-    transform: str
-    system: bool
-    system_weights: str
-    steps: int
-    windmeijer: bool
     max_gb: float
+    transform: str = "fd"
+    system: bool = False
+    system_weights: str = "full"
+    steps: int = 1
+
+    def __post_init__(self) -> None:
+        flag("time_effects", self.time_effects)
+        one_of("transform", self.transform, ("fd", "fod"))
+        weights = one_of("system_weights", self.system_weights, ("full", "block"))
+        if weights == "block" and not self.system:
+            raise ValueError(
+                "system_weights='block' is for system GMM. Add system=True, or drop it."
+            )
+        if whole_number("steps", self.steps, 1) > 2:
+            raise ValueError(f"steps must be 1 or 2, not {self.steps}.")
 
     @property
     def columns(self) -> list[Hashable]:
@@ -109,60 +119,20 @@ def label(term: Term) -> str:
     return f"L{lag}.{column}" if lag else str(column)
 
 
-def build_spec(
-    y: Hashable,
-    lags: int,
-    roles: Mapping[str, Regressors],
-    *,
-    time_effects: bool,
-    max_gb: float,
-    min_instrument_lag: int = 2,
-    max_instrument_lag: int | None = None,
-    collapse: bool = False,
-    transform: str = "fd",
-    steps: int = 1,
-    windmeijer: bool = True,
-    instruments: Instruments = None,
-    system: bool = False,
-    system_weights: str = "full",
-) -> Spec:
-    if whole_number("steps", steps, 1) > 2:
-        raise ValueError(f"steps must be 1 or 2, not {steps}.")
+def usual_style(first: int, last: int | None, collapse: bool) -> GMMStyle:
+    """Return the style of y's instruments, from `fit`'s arguments."""
+    whole_number("min_instrument_lag", first, 2, MAX_PERIODS)
+    if last is not None:
+        whole_number("max_instrument_lag", last, first)
+    return GMMStyle(int(first), last, collapse=collapse)
+
+
+def by_role(
+    y: Hashable, lags: int, usual: GMMStyle, **roles: Regressors
+) -> tuple[tuple[Term, ...], dict[Hashable, list[Style]]]:
+    """Return the regressors, and the instruments that each column's role gives it."""
     if not isinstance(y, Hashable):
         raise ValueError(f"y must be the name of one column, not a {type(y).__name__}.")
-    first = whole_number("min_instrument_lag", min_instrument_lag, 2, MAX_PERIODS)
-    if max_instrument_lag is not None:
-        whole_number("max_instrument_lag", max_instrument_lag, first)
-    system = flag("system", system)
-    if one_of("system_weights", system_weights, ("full", "block")) == "block" and not system:
-        raise ValueError("system_weights='block' is for system GMM. Add system=True, or drop it.")
-
-    terms, styles = _by_role(y, lags, roles, GMMStyle(first, max_instrument_lag, collapse=collapse))
-    chosen = _chosen(instruments, y, styles.keys())
-    sets = [
-        InstrumentSet(column, placed, column in chosen)
-        for column, some in (styles | chosen).items()
-        for style in some
-        for placed in _by_equation(column, style, system)
-    ]
-    return Spec(
-        y=y,
-        terms=tuple(terms),
-        instruments=tuple(dict.fromkeys(sets)),
-        time_effects=flag("time_effects", time_effects),
-        transform=one_of("transform", transform, ("fd", "fod")),
-        system=system,
-        system_weights=system_weights,
-        steps=int(steps),
-        windmeijer=flag("windmeijer", windmeijer),
-        max_gb=max_gb,
-    )
-
-
-def _by_role(
-    y: Hashable, lags: int, roles: Mapping[str, Regressors], usual: GMMStyle
-) -> tuple[list[Term], dict[Hashable, list[Style]]]:
-    """Return the regressors, and the instruments that each column's role gives it."""
     terms = [(y, lag) for lag in range(1, whole_number("lags", lags, 0, MAX_PERIODS) + 1)]
     taken = {y: "the outcome (set its lags with lags=)"}
     styles: dict[Hashable, list[Style]] = {y: [usual]}
@@ -180,40 +150,44 @@ def _by_role(
                 styles[column] = [usual]
     if not terms:
         raise ValueError("The model has no regressor. Set lags to 1 or more, or name a regressor.")
-    return terms, styles
+    return tuple(terms), styles
 
 
-def _with_lags(role: str, regressors: Regressors) -> list[tuple[Hashable, list[int]]]:
-    if regressors is None:
-        return []
-    if isinstance(regressors, str) or not isinstance(regressors, Iterable):
-        return [(regressors, [0])]
-    if not isinstance(regressors, Mapping):
-        listed = []
-        for each in regressors:
-            if not isinstance(each, Hashable | Mapping):
-                raise ValueError(
-                    f"{role} must hold names of columns, or maps from a name to its lags such as "
-                    f"{{'w': [0, 1]}}, not a {type(each).__name__}."
-                )
-            listed += _with_lags(role, each) if isinstance(each, Mapping) else [(each, [0])]
-        return listed
-    for column, lags in regressors.items():
-        if not isinstance(lags, Collection) or len(lags) == 0:
-            raise ValueError(
-                f"{role}[{column!r}] must list its lags, such as [0] or [0, 1], not {lags!r}."
-            )
-    return [
-        (column, [whole_number(f"A lag of {column!r}", lag, 0, MAX_PERIODS) for lag in lags])
-        for column, lags in regressors.items()
+def instrument_sets(
+    y: Hashable, by_role: dict[Hashable, list[Style]], instruments: Instruments, system: bool
+) -> tuple[InstrumentSet, ...]:
+    """Put the caller's choice of instruments in the place of those that the roles give."""
+    chosen = {} if instruments is None else _chosen(instruments, y, by_role.keys())
+    sets = [
+        InstrumentSet(column, placed, column in chosen)
+        for column, styles in (by_role | chosen).items()
+        for style in styles
+        for placed in _by_equation(column, style, system)
     ]
+    return tuple(dict.fromkeys(sets))
+
+
+def _with_lags(role: str, regressors: Regressors) -> Iterator[tuple[Hashable, list[int]]]:
+    alone = isinstance(regressors, str | Mapping) or not isinstance(regressors, Iterable)
+    listed: Any = [] if regressors is None else [regressors] if alone else regressors
+    for each in listed:
+        if not isinstance(each, Hashable | Mapping):
+            raise ValueError(
+                f"{role} must hold names of columns, or maps from a name to its lags such as "
+                f"{{'w': [0, 1]}}, not a {type(each).__name__}."
+            )
+        for column, lags in each.items() if isinstance(each, Mapping) else [(each, [0])]:
+            if not isinstance(lags, Collection) or len(lags) == 0:
+                raise ValueError(
+                    f"{role}[{column!r}] must list its lags, such as [0] or [0, 1], not {lags!r}."
+                )
+            name = f"A lag of {column!r}"
+            yield column, [whole_number(name, lag, 0, MAX_PERIODS) for lag in lags]
 
 
 def _chosen(
     instruments: Instruments, y: Hashable, in_model: Collection[Hashable]
 ) -> dict[Hashable, list[Style]]:
-    if instruments is None:
-        return {}
     if not isinstance(instruments, Mapping):
         raise ValueError(
             "instruments must map each column to its style, as in {'z': IVStyle()}, "

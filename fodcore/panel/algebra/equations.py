@@ -7,15 +7,15 @@ With a constant, the variables are centred, which changes only that coefficient 
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from itertools import accumulate, pairwise, starmap
+from itertools import starmap
 
 import numpy as np
 
 from fodcore._typing import Array
-from fodcore.panel.algebra.transformations import Differences, Transformation
+from fodcore.panel.algebra.transformations import Transformation
 from fodcore.panel.reading.clusters import Clusters
 from fodcore.panel.reading.design import Design
 from fodcore.panel.spec import Term, label
@@ -25,36 +25,66 @@ from fodcore.panel.spec import Term, label
 class Parameters:
     """What each coefficient belongs to: the terms, then any constant, then the time effects."""
 
+    design: Design
     terms: tuple[Term, ...]
     has_constant: bool
     effect_periods: Array
-    names: list[str]
 
-    def in_levels(self, design: Design, beta: Array, cov: Array) -> tuple[Array, Array]:
+    @cached_property
+    def names(self) -> list[str]:
+        frame = self.design.frame
+        names = [label(term) for term in self.terms] + (["const"] if self.has_constant else [])
+        names += [f"{frame.times.name}[{frame.axis.names[p]}]" for p in self.effect_periods]
+        if repeated := [name for name, count in Counter(names).items() if count > 1]:
+            raise ValueError(f"Two regressors are both called {repeated[0]!r}. Drop or rename one.")
+        return names
+
+    @property
+    def others(self) -> list[Hashable]:
+        """The columns behind the terms, but for y."""
+        return list(dict.fromkeys(c for c, _ in self.terms if c != self.design.spec.y))
+
+    @property
+    def clusters(self) -> Clusters:
+        return self.design.frame.clusters
+
+    def delta(self, beta: Array) -> Array:
+        """Return δ_1, δ_2 …, the coefficients on the lags of y."""
+        lags = [lag for column, lag in self.terms if column == self.design.spec.y]
+        return np.bincount(np.array(lags, dtype=int), beta[: len(lags)])[1:]
+
+    def belonging_to(self, column: Hashable) -> Array:
+        """Return a mask of the coefficients on the lags of this column."""
+        places = [k for k, term in enumerate(self.terms) if term[0] == column]
+        return np.isin(range(len(self.names)), places)
+
+    @property
+    def noise(self) -> Array:
+        """The length of the rounding error in each regressor, if it is in single precision."""
+        exact = [0.0] * (self.has_constant + len(self.effect_periods))
+        return np.array([self.design.noise(term) for term in self.terms] + exact)
+
+    def in_levels(self, beta: Array, cov: Array) -> tuple[Array, Array]:
         """Turn the coefficients of centred variables, and their covariance, into the model's."""
         if not self.has_constant:
             return beta, cov
-        A, k = np.eye(len(beta)), len(self.terms)
-        A[k, :k] = [-design.means[column] for column, _ in self.terms]
-        return A @ beta + design.means[design.spec.y] * np.eye(len(beta))[k], A @ cov @ A.T
-
-
-def name_parameters(
-    design: Design, terms: Sequence[Term], constant: bool, periods: Array
-) -> Parameters:
-    names = [label(term) for term in terms] + (["const"] if constant else [])
-    names += [f"{design.frame.times.name}[{design.frame.axis.names[p]}]" for p in periods]
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise ValueError(f"Two regressors are both called {repeated[0]!r}. Drop or rename one.")
-    return Parameters(tuple(terms), constant, periods, names)
+        A, k, means = np.eye(len(beta)), len(self.terms), self.design.means
+        A[k, :k] = [-means[column] for column, _ in self.terms]
+        return A @ beta + means[self.design.spec.y] * np.eye(len(beta))[k], A @ cov @ A.T
 
 
 @dataclass(frozen=True)
 class Equations(Parameters):
+    outcome: Term
     transformations: tuple[Transformation, ...]
-    data: Array  # [equation, variable, individual]: y, the terms, and any constant
-    clusters: Clusters
-    noise: Array  # the length of the rounding error in y and each regressor, if in single precision
+
+    @cached_property
+    def data(self) -> Array:
+        """The outcome, the terms and any constant, as [equation, variable, individual]."""
+        levels = self.design.levels(self.outcome, *self.terms, centred=self.has_constant)
+        if self.has_constant:
+            levels = np.concatenate([levels, self.design.complete[:, None]], axis=1)
+        return self.apply(levels)
 
     @cached_property
     def present(self) -> Array:
@@ -71,38 +101,26 @@ class Equations(Parameters):
         return [(M, e) for M in self.transformations for e in range(len(M.present))]
 
     @property
-    def n_individuals(self) -> int:
-        return int(self.present.any(axis=0).sum())
-
-    @property
-    def used(self) -> Array:
-        """Which individuals have any equation."""
-        return np.asarray(self.present.any(axis=0))
-
-    @property
     def n_clusters(self) -> int:
-        return self.clusters.count(self.used)
+        return self.clusters.count(self.transformations[-1].used)
 
     def explaining(self, k: int) -> "Equations":
         """Return the equations with regressor k as the outcome, and the others as regressors."""
-        order = [k + 1, *(j for j in range(1, len(self.noise)) if j != k + 1)]
-        return replace(
-            self,
-            terms=self.terms[:k] + self.terms[k + 1 :],
-            names=self.names[:k] + self.names[k + 1 :],
-            data=self.data[:, order[: self.data.shape[1] - 1]],
-            noise=self.noise[order],
-        )
+        return replace(self, outcome=self.terms[k], terms=self.terms[:k] + self.terms[k + 1 :])
 
     def negligible(self, residual: float) -> bool:
         """Whether residuals of this typical size are only rounding error."""
-        rounding = self.noise[0] / np.sqrt(self.present.sum())
+        rounding = self.design.noise(self.outcome) / np.sqrt(self.present.sum())
         return bool(residual <= max(1e-10 * np.abs(self.data[:, 0]).mean(), rounding))
+
+    def apply(self, levels: Array) -> Array:
+        """Return M times each variable, with one transformation's equations above the next's."""
+        pieces = [M.apply(levels) for M in self.transformations]
+        return np.concatenate(pieces) if pieces[1:] else pieces[0]
 
     def split(self, values: Array) -> list[Array]:
         """Cut an array with a row for each equation into one piece for each transformation."""
-        edges = accumulate((len(M.present) for M in self.transformations), initial=0)
-        return [values[start:stop] for start, stop in pairwise(edges)]
+        return np.split(values, [len(M.present) for M in self.transformations[:-1]])
 
     def dummies(self, e: int) -> Array:
         M, number = self.origins[e]
@@ -125,10 +143,9 @@ class Equations(Parameters):
         stored = self.data.shape[1] - 1
         u = self.data[:, 0] - beta[:stored] @ self.data[:, 1:]
         if self.effect_periods.size:
-            complete = self.transformations[0].complete
-            effects = np.zeros(len(complete))
+            effects = np.zeros(len(self.design.complete))
             effects[self.effect_periods] = beta[stored:]
-            u -= _stack(self.transformations, (effects[:, None] * complete)[:, None])[:, 0]
+            u -= self.apply((effects[:, None] * self.design.complete)[:, None])[:, 0]
         return u
 
     def times_X(self, v: Array) -> Array:
@@ -142,7 +159,7 @@ class Equations(Parameters):
         """Return H times each variable. H is M M', with zero corners unless `linked`."""
         levels = self._transposed(values)
         if linked:
-            return _stack(self.transformations, reduce(np.add, levels))
+            return self.apply(reduce(np.add, levels))
         return np.concatenate(
             [M.apply(x) for M, x in zip(self.transformations, levels, strict=True)]
         )
@@ -152,39 +169,8 @@ class Equations(Parameters):
         return [M.transpose(piece) for M, piece in pairs]
 
 
-def build_equations(design: Design, transformations: Sequence[Transformation]) -> Equations:
-    """Transform y and the terms, and add the constant and time effects that the last can bear."""
+def build_equations(design: Design, transformations: tuple[Transformation, ...]) -> Equations:
+    """Add to the terms any constant, and the time effects that the last transformation can bear."""
     spec = design.spec
     periods = transformations[-1].effect_periods() if spec.time_effects else np.zeros(0, dtype=int)
-    parameters = name_parameters(design, spec.terms, spec.system, periods)
-    noise = np.zeros(1 + len(parameters.names))
-    noise[: 1 + len(spec.terms)] = [design.noise(term) for term in [(spec.y, 0), *spec.terms]]
-    data = _stack(transformations, _levels(design))
-    return Equations(
-        **vars(parameters),
-        transformations=(*transformations,),
-        data=data,
-        clusters=design.frame.clusters,
-        noise=noise,
-    )
-
-
-def in_differences(design: Design, equations: Equations) -> Equations:
-    """Return the same model, with the same coefficients, in first differences alone."""
-    if equations.transformations[0].chained:  # they are there already
-        M = equations.transformations[0]
-        return replace(equations, transformations=(M,), data=equations.split(equations.data)[0])
-    M = Differences(design.complete)
-    data = M.apply(_levels(design))
-    return replace(equations, transformations=(M,), data=data)
-
-
-def _levels(design: Design) -> Array:
-    spec = design.spec
-    levels = design.levels((spec.y, 0), *spec.terms, centred=spec.system)
-    return np.concatenate([levels, design.complete[:, None]], axis=1) if spec.system else levels
-
-
-def _stack(transformations: Sequence[Transformation], levels: Array) -> Array:
-    pieces = [M.apply(levels) for M in transformations]
-    return np.concatenate(pieces) if pieces[1:] else pieces[0]
+    return Equations(design, spec.terms, spec.system, periods, (spec.y, 0), transformations)

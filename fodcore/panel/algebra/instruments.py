@@ -34,9 +34,9 @@ class Columns:
         return self.stored.shape[1] + self.shares_dummies * len(self.equations.effect_periods)
 
     @property
-    def n_effects(self) -> int:
-        """The number of columns for the constant and the time effects."""
-        return len(self.equations.names) - len(self.equations.terms)
+    def offered(self) -> int:
+        """The number of columns, with one for any constant and for each time effect."""
+        return sum(self.counts.values()) + len(self.equations.names) - len(self.equations.terms)
 
     @property
     def rounded(self) -> bool:
@@ -72,11 +72,12 @@ class Columns:
         stored = equations.dummy_moments(columns * weights for columns in self.stored).T
         if not self.shares_dummies:  # only forward deviations share them
             return stored
-        periods, rows = equations.effect_periods, equations.transformations[0].complete
+        periods, rows = equations.effect_periods, equations.design.complete
         return np.vstack([stored, within_gram(rows, weights)[np.ix_(periods, periods)]])
 
 
-def build_columns(design: Design, equations: Equations, sets: Sequence[InstrumentSet]) -> Columns:
+def build_columns(equations: Equations, sets: Sequence[InstrumentSet]) -> Columns:
+    design = equations.design
     periods, N = design.frame.shape
     pool: list[Array] = []
     picks: list[list[int]] = [[] for _ in equations.origins]
@@ -86,7 +87,7 @@ def build_columns(design: Design, equations: Equations, sets: Sequence[Instrumen
     rounding, noise = [], []
     for each in sets:
         if isinstance(each.style, IVStyle):
-            shared.append(_iv_style(design, equations, each, each.style))
+            shared.append(_iv_style(equations, each.column, each.style))
             noise.append(design.noise((each.column, each.style.lag)))
             stored_sources.append(each.column)
             counts[each] = 1
@@ -197,8 +198,8 @@ def _collapsed(
     return columns
 
 
-def _iv_style(design: Design, equations: Equations, each: InstrumentSet, style: IVStyle) -> Array:
-    levels = design.levels((each.column, style.lag), centred=equations.has_constant)
+def _iv_style(equations: Equations, column: Hashable, style: IVStyle) -> Array:
+    levels = equations.design.levels((column, style.lag), centred=equations.has_constant)
     used = ("transformed", "levels") if style.equation == "both" else (style.equation,)
     return np.concatenate(
         [M.apply(levels) * (M.equation in used) for M in equations.transformations]

@@ -12,6 +12,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from fodcore._typing import Array
+from fodcore.panel.algebra.equations import Equations
 from fodcore.panel.algebra.instruments import Columns
 
 
@@ -24,6 +25,10 @@ class Basis:
     overlap: Array  # the coordinates of the shared columns on all of those
     shared_rotation: Array  # from what is then left of the shared columns to orthonormal ones
     shortest: float  # of the directions that were kept
+
+    @property
+    def equations(self) -> Equations:
+        return self.columns.equations
 
     @cached_property
     def spans(self) -> list[slice]:
@@ -53,7 +58,7 @@ class Basis:
         return np.concatenate([R.T @ (self.columns.own(e) @ V.T) for e, (R, V) in pairs])
 
     def own_times_dummies(self, weights: Array | None = None) -> Array:
-        equations, products = self.columns.equations, []
+        equations, products = self.equations, []
         for e, R in enumerate(self.rotations):
             z = self.columns.own(e)
             products.append(R.T @ equations.times_dummies(e, z if weights is None else z * weights))
@@ -61,7 +66,7 @@ class Basis:
 
     def data_moments(self, weights: Array | None = None) -> Array:
         """Return Z'[y X]; with weights, each individual's term is multiplied by theirs."""
-        equations = self.columns.equations
+        equations = self.equations
         stored = self.moments(equations.data if weights is None else equations.data * weights)
         if not equations.effect_periods.size:
             return stored
@@ -104,8 +109,7 @@ class Basis:
         return [R @ own[span] for R, span in zip(self.rotations, self.spans, strict=True)], shared
 
     def _masked(self, e: int, values: Array) -> Array:
-        equations = self.columns.equations
-        return values if equations.full[e] else values * equations.present[e]
+        return values if self.equations.full[e] else values * self.equations.present[e]
 
     def _joined(self, own: Array, shared: Array) -> Array:
         return np.concatenate([own, self.shared_rotation.T @ (shared - self.overlap.T @ own)])

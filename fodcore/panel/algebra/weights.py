@@ -8,7 +8,6 @@ import numpy as np
 
 from fodcore._linalg import inverse_factor, triangular_factor
 from fodcore._typing import Array
-from fodcore.panel.algebra.equations import Equations
 from fodcore.panel.algebra.moments import Basis
 
 SINGULAR = 1e-10
@@ -18,47 +17,49 @@ SINGULAR = 1e-10
 class Weight:
     times: Callable[[Array], Array]  # W times a matrix with a row for each instrument
     rank: int  # the number of linearly independent moment conditions
-    null: Array | None = None  # if W is a generalised inverse, a mix of the moments that it ignores
+    generalised: bool = False  # whether W is a generalised inverse
 
 
-def one_step_weight(equations: Equations, basis: Basis, linked: bool = True) -> Weight:
+def one_step_weight(basis: Basis, linked: bool = True) -> Weight:
     """Return W = (Σ Z_i'H_iZ_i)⁻¹, where H_i = M_iM_i'; unless `linked`, with zero corners.
 
     On the own columns of the transformed equations, the sum is the identity for deviations and
     block tridiagonal for differences. The other columns are a narrow border, which is eliminated.
     """
-    M = equations.transformations[0]
-    if not M.chained and len(equations.transformations) == 1:
+    M, *levels = basis.equations.transformations
+    if not (M.chained or levels):
         return Weight(_unchanged, basis.size)
     n = basis.spans[len(M.present) - 1].stop
     solve = _tridiagonal(basis, len(M.present)) if M.chained else _unchanged
     if n == basis.size:
         return Weight(solve, n)
-    weight = _bordered(solve, n, _border(equations, basis, linked))
+    weight = _bordered(solve, n, _border(basis, linked))
     if not linked:  # moments in levels can repeat transformed ones, which only the corners show
-        return Weight(weight.times, _bordered(solve, n, _border(equations, basis, True)).rank)
+        return Weight(weight.times, _bordered(solve, n, _border(basis, True)).rank)
     return weight
 
 
-def two_step_weight(equations: Equations, basis: Basis, u: Array) -> Weight:
+def two_step_weight(basis: Basis, u: Array) -> Weight:
     """Return W = (Σ Z_i'u_iu_i'Z_i)⁻¹ for the one-step residuals u, or a generalised inverse.
 
     With clusters, the Z_i'u_i are first added within each.
     """
-    scores, size = equations.clusters.sums(basis.scores(u)), max(basis.size, 4096)
+    scores, size = (
+        basis.equations.clusters.sums(basis.scores(u)),
+        max(basis.size, 4096),
+    )
     R = triangular_factor(np.split(scores, range(size, scores.shape[1], size), axis=1))
     del scores  # the SVD needs their room
     _, singular, Vt = np.linalg.svd(R)
     rank = int((singular > SINGULAR * singular[0]).sum())
-    U, singular, null = Vt[:rank].T, singular[:rank], None
-    root = U / singular
+    U, singular = Vt[:rank].T, singular[:rank]
+    root, generalised = U / singular, False
     if rank < basis.size or basis.columns.rounded:
-        first = one_step_weight(equations, basis)  # knows which moments only repeat others
-        root = root[:, : first.rank]
-        if rank < first.rank:
+        first = one_step_weight(basis)  # knows which moments only repeat others
+        root, generalised = root[:, : first.rank], rank < first.rank
+        if generalised:
             root = _generalised_root(U, singular, first, basis.Zy_ZX[1])
-            null = np.cos(np.arange(basis.size - rank)) @ Vt[rank:]
-    return Weight(lambda moments: root @ (root.T @ moments), root.shape[1], null)
+    return Weight(lambda moments: root @ (root.T @ moments), root.shape[1], generalised)
 
 
 def _generalised_root(U: Array, singular: Array, first: Weight, ZX: Array) -> Array:
@@ -123,24 +124,24 @@ def _bordered(solve: Callable[[Array], Array], n: int, border: Array) -> Weight:
     return Weight(times, n + int(keep.sum()))
 
 
-def _border(equations: Equations, basis: Basis, linked: bool) -> Array:
+def _border(basis: Basis, linked: bool) -> Array:
     """Return the columns of Σ Z_i'HZ_i for the levels' own instruments and the shared ones."""
-    first, n_own = len(equations.transformations[0].present), len(basis.overlap)
+    first, n_own = len(basis.equations.transformations[0].present), len(basis.overlap)
     n = basis.spans[first - 1].stop
     border = np.eye(basis.size, basis.size - n, -n)  # H is I between equations in levels
     if basis.size > n_own:
         shared = basis.shared_rotation.T @ np.array([*basis.remainders()])
-        border[:, n_own - n :] = basis.moments(equations.times_H(shared, linked))
+        border[:, n_own - n :] = basis.moments(basis.equations.times_H(shared, linked))
         border[n_own:, : n_own - n] = border[n:n_own, n_own - n :].T
     if linked and n_own > n:
-        _fill_corner(border[:n], equations, basis)
+        _fill_corner(border[:n], basis)
     return border
 
 
-def _fill_corner(corner: Array, equations: Equations, basis: Basis) -> None:
+def _fill_corner(corner: Array, basis: Basis) -> None:
     """Write Σ Z_i'M_iL_i, for the own columns Z of the transformed equations and L of levels."""
-    M = equations.transformations[0]
-    own = [basis.own(e) for e in range(len(M.present), len(equations.present))]
+    M = basis.equations.transformations[0]
+    own = [basis.own(e) for e in range(len(M.present), len(basis.spans))]
     L, edges = np.concatenate(own), [*accumulate(map(len, own), initial=0)]
     for e, span in enumerate(basis.spans[: len(M.present)]):
         z = basis.columns.own(e)

@@ -10,34 +10,34 @@ from fodcore._typing import Array
 from fodcore._warnings import RoundingWarning, warn
 from fodcore.panel.algebra.equations import Equations
 from fodcore.panel.algebra.moments import Basis
-from fodcore.panel.checks.instrument_sets import more_instruments
 from fodcore.panel.reading.design import Design
 
 DEPENDENT = 1e-7  # a column is collinear if less than this share of its length is new
 VANISHED = 1e-13  # levels are near one, so this much of a variable is only rounding error
 
 
-def require_identified(design: Design, equations: Equations, basis: Basis) -> None:
-    names = equations.names
-    if not _vanished(equations) and (culprit := unidentified(equations, basis)) is None:
+def require_identified(basis: Basis) -> None:
+    equations, names = basis.equations, basis.equations.names
+    if not _vanished(equations) and (culprit := unidentified(basis)) is None:
         return
     if redundant := sorted(_redundant_regressors(equations)):
-        reasons = [_collinear(design, equations, k, others) for k, others in redundant]
+        reasons = [_collinear(equations, k, others) for k, others in redundant]
         everything = f"Drop all {len(redundant)}: {[names[k] for k, _ in redundant]}."
         raise ValueError(" ".join([*reasons, everything if reasons[1:] else "Drop it."]))
-    remedy = more_instruments(design.spec)
+    problem = f"The instruments do not identify the coefficient of {culprit!r}"
     if basis.size < len(names):
-        raise ValueError(
-            f"There are {basis.size} instruments for {len(names)} coefficients. {remedy}."
-        )
-    raise ValueError(f"The instruments do not identify the coefficient of {culprit!r}. {remedy}.")
+        problem = f"There are {basis.size} instruments for {len(names)} coefficients"
+    raise ValueError(
+        f"{problem}. If the instruments are collapsed or their lags limited, relax that; or give "
+        "more in instruments=; or use fewer regressors."
+    )
 
 
-def check_rounding(design: Design, basis: Basis) -> None:
+def check_rounding(basis: Basis) -> None:
     """Warn if the instruments have a direction so short that it may be made of rounding error."""
     if basis.shortest > 1e-3:
         return
-    columns, present = basis.columns, basis.columns.equations.present
+    columns, present, design = basis.columns, basis.equations.present, basis.equations.design
     bases = [(columns.stored_sources, basis.shared_rotation, present.sum())]
     for pick, rotation, rows in zip(columns.picks, basis.rotations, present, strict=True):
         picked = np.arange(len(columns.pool))[pick].tolist()
@@ -81,13 +81,13 @@ def check_almost_collinear(
     return bool(found)
 
 
-def unidentified(equations: Equations, basis: Basis) -> str | None:
+def unidentified(basis: Basis) -> str | None:
     """Name a regressor of which the instruments explain nothing new, if there is one."""
-    ZX, order = basis.Zy_ZX[1], _effects_first(equations)
+    equations, ZX = basis.equations, basis.Zy_ZX[1]
+    order, stored = _effects_first(equations), equations.data[:, 1:]
     lengths = np.sqrt(np.einsum("mk,mk->k", ZX, ZX))
-    stored = equations.data[:, 1:]
     lengths[: stored.shape[1]] = np.sqrt(np.einsum("ekn,ekn->k", stored, stored))
-    for k, _ in dependent_columns(ZX[:, order], lengths[order], equations.noise[1:][order]):
+    for k, _ in dependent_columns(ZX[:, order], lengths[order], equations.noise[order]):
         return equations.names[order[k]]
     return None
 
@@ -99,7 +99,7 @@ def _redundant_regressors(equations: Equations) -> Iterator[tuple[int, list[int]
     order = [k for k in _effects_first(equations) if k not in vanished]
     X = (np.vstack([stored[1:], equations.dummies(e)]) for e, stored in enumerate(equations.data))
     R = triangular_factor(regressors[order] for regressors in X)
-    for k, others in dependent_columns(R, np.linalg.norm(R, axis=0), equations.noise[1:][order]):
+    for k, others in dependent_columns(R, np.linalg.norm(R, axis=0), equations.noise[order]):
         yield order[k], [order[j] for j in others]
 
 
@@ -137,13 +137,13 @@ def dependent_columns(
         scaled = np.delete(R, k, axis=1)
 
 
-def _collinear(design: Design, equations: Equations, k: int, others: Sequence[int]) -> str:
+def _collinear(equations: Equations, k: int, others: Sequence[int]) -> str:
     name = equations.names[k]
     if others:
         listed = ", ".join(repr(equations.names[j]) for j in others[:5])
         when = "" if equations.has_constant else " once individual effects are removed"
         return f"{name!r} is collinear with {listed}{' and others' if others[5:] else ''}{when}."
-    grid = design.grids[equations.terms[k][0]]
+    grid = equations.design.grids[equations.terms[k][0]]
     if (np.fmax.reduce(grid) - np.fmin.reduce(grid) > 1e-6).any():
         return (
             f"{name!r} varies only on rows that are not used, such as the first period's, which "

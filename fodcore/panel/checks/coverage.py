@@ -1,15 +1,11 @@
 """Say which periods and individuals the model cannot use, and why."""
 
-from collections.abc import Hashable
-
 import numpy as np
 
 from fodcore._typing import Array
 from fodcore._warnings import GapWarning, LostIndividualsWarning, warn
 from fodcore.panel.reading.design import Design
-from fodcore.panel.reading.frame import Frame
 from fodcore.panel.reading.periods import RENUMBER
-from fodcore.panel.spec import Spec
 
 MANY = 0.25  # of the individuals
 FEW_CLUSTERS = 30
@@ -21,39 +17,23 @@ def absent_periods(design: Design) -> list[str]:
     return [design.frame.axis.names[p] for p in sorted({*range(seen[0], seen[-1])} - {*seen})]
 
 
-def require_length(frame: Frame, spec: Spec) -> None:
-    if frame.shape[0] < (needed := _rows_needed(spec)) and needed > 3:
-        raise ValueError(
-            f"This model needs at least {needed} consecutive periods, and the panel has "
-            f"{frame.shape[0]} in all. Use fewer lags, or a longer panel."
-        )
-
-
 def check_coverage(design: Design, contributing: Array, used: Array) -> None:
     """Individuals are `contributing` if they have a transformed row, and `used` with any row."""
-    spec, frame, needed = design.spec, design.frame, _rows_needed(design.spec)
-    gaps = _name_gaps(design)
+    spec, frame, gaps = design.spec, design.frame, _name_gaps(design)
+    needed = 2 + max(lag for _, lag in spec.needed)  # for a transformed row; in levels, one fewer
     sampled = np.ones_like(used) if frame.in_sample.all() else frame.sample.any(axis=0)
-    if not contributing.any():
+    if contributing.sum() < 2:
+        who = f"Only one {frame.entity!r}" if contributing.any() else "No individual"
+        cause = "Check that `entity` names the individuals."
+        if (lost := sampled & ~contributing).any():
+            cause = _why_lost(design, lost, needed)
         raise ValueError(
-            f"No individual has enough complete periods: this model needs at least "
-            f"{max(3, needed)} consecutive periods. "
-            + (f"{gaps} " if gaps else "")
-            + _why_lost(design, sampled & ~contributing, needed)
-        )
-    if np.count_nonzero(contributing) == 1:
-        raise ValueError(
-            f"Only one {frame.entity!r} has enough complete periods, and standard errors need many "
-            "individuals. "
-            + (
-                _why_lost(design, sampled & ~contributing, needed)
-                if sampled.sum() > 1
-                else "Check that `entity` names the individuals."
-            )
+            f"{who} has enough complete periods: this model needs at least {max(3, needed)} "
+            f"consecutive periods from each of many individuals. {gaps}{cause}"
         )
     if gaps:
         warn(
-            f"{gaps} That stays a gap, which no lag crosses. If the waves are in fact consecutive, "
+            f"{gaps}That stays a gap, which no lag crosses. If the waves are in fact consecutive, "
             f"as with packed codes or two-digit years, {RENUMBER}.",
             GapWarning,
         )
@@ -63,11 +43,9 @@ def check_coverage(design: Design, contributing: Array, used: Array) -> None:
             "estimate is for the others alone. " + _why_lost(design, lost, needed - spec.system),
             LostIndividualsWarning,
         )
-    if frame.clusters.of is not None:
-        _check_clusters(frame.clusters.name, frame.clusters.count(used))
-
-
-def _check_clusters(name: Hashable, count: int) -> None:
+    if frame.clusters.of is None:
+        return
+    name, count = frame.clusters.name, frame.clusters.count(used)
     if count == 1:
         raise ValueError(f"Every row that is used has the same {name!r}, so there is one cluster.")
     if count < FEW_CLUSTERS:
@@ -83,12 +61,7 @@ def _name_gaps(design: Design) -> str:
         return ""
     listed = ", ".join(absent if len(absent) <= 12 else [*absent[:6], "…", *absent[-6:]])
     step, y = design.frame.axis.spacing, design.spec.y
-    return f"With a time step of {step}, nobody has {y!r} in {listed}."
-
-
-def _rows_needed(spec: Spec) -> int:
-    """For one transformed equation. One in levels needs one fewer."""
-    return 2 + max(lag for _, lag in spec.needed)
+    return f"With a time step of {step}, nobody has {y!r} in {listed}. "
 
 
 def _why_lost(design: Design, lost: Array, needed: int) -> str:
@@ -97,9 +70,7 @@ def _why_lost(design: Design, lost: Array, needed: int) -> str:
     outside = np.bincount(frame.individual, ~frame.in_sample) > 0
     if (cut := lost & outside & (frame.sample.sum(axis=0) < 2)).sum() > lost.sum() / 2:
         return f"{cut.sum():,} have only one row in the sample, and two are needed. Widen it."
-    has_row = np.zeros(frame.shape, dtype=bool)
-    has_row[frame.axis.period, frame.individual] = True
-    has_row = has_row[:, lost]
+    has_row = np.isfinite(frame.grid(frame.when))[:, lost]
     short = has_row.sum(axis=0) < needed
     runs = has_row
     for _ in range(needed - 1):
@@ -118,15 +89,12 @@ def _why_lost(design: Design, lost: Array, needed: int) -> str:
         return f"{holed.sum():,} are lost to missing values, most of them in {worst!r}. {remedy}."
     who, period = np.nonzero(has_row[:, apart].T)
     distances = np.diff(period)[np.diff(who) == 0]
-    usual = int(np.median(distances))
-    cause = (
-        f"{apart.sum():,} have enough rows, but not in consecutive steps of {frame.axis.spacing}."
-    )
-    if usual == 1 or np.mean(np.abs(distances / usual - 1) < 0.4) < 0.8:
-        return (
-            f"{cause} If those are not real gaps, and the periods are coded unevenly, {RENUMBER}."
+    usual, axis = int(np.median(distances)), frame.axis
+    remedy = f"If those are not real gaps, and the periods are coded unevenly, {RENUMBER}."
+    if usual > 1 and np.mean(np.abs(distances / usual - 1) < 0.4) >= 0.8:
+        remedy = (
+            f"Their rows are usually {usual} steps apart. If that is one wave, keep one row for "
+            f"each individual and wave, and pass time_step={axis.as_argument(usual)}."
         )
-    return (
-        f"{cause} Their rows are usually {usual} steps apart. If that is one wave, keep one row "
-        f"for each individual and wave, and pass time_step={frame.axis.as_argument(usual)}."
-    )
+    cause = f"{apart.sum():,} have enough rows, but not in consecutive steps of {axis.spacing}."
+    return f"{cause} {remedy}"

@@ -1,43 +1,42 @@
 """Warn of too many instruments and of idle ones, and say how to have fewer or more."""
 
 from fodcore._warnings import TooManyInstrumentsWarning, warn
+from fodcore.panel.algebra.equations import Equations
 from fodcore.panel.algebra.instruments import build_columns
 from fodcore.panel.algebra.moments import Basis
 from fodcore.panel.algebra.orthonormal import build_basis
-from fodcore.panel.reading.design import Design
 from fodcore.panel.spec import GMMStyle, InstrumentSet, Spec
 
 CROWDED = 0.2  # instruments for each individual, in an average equation
 
 
-def check_count(spec: Spec, basis: Basis, count: int) -> None:
+def check_count(equations: Equations, count: int) -> None:
     """After one step. FOD has a first stage for each equation, so its count there matters."""
-    equations = basis.columns.equations
-    if count <= (clusters := equations.n_clusters):
+    spec, clusters = equations.design.spec, equations.clusters
+    if count <= equations.n_clusters:
         return
-    crowding = f"There are {count} instruments for {clusters} {equations.clusters.noun}"
-    if spec.transform == "fod" and not spec.system and equations.clusters.of is None:
+    crowding = f"There are {count} instruments for {equations.n_clusters} {clusters.noun}"
+    if spec.transform == "fod" and not spec.system and clusters.of is None:
         if count <= CROWDED * equations.present.sum():
             return
         crowding += f", and {count / equations.present.any(axis=1).sum():.0f} in an average period"
     harm = "rules out Hansen's test"
-    if count > equations.n_individuals:
+    if count > equations.transformations[-1].used.sum():
         harm = f"pulls the estimate towards least squares and {harm}"
     warn(f"{crowding}, which {harm}. {fewer_instruments(spec)}.", TooManyInstrumentsWarning)
 
 
-def check_outside(design: Design, basis: Basis) -> None:
+def check_outside(basis: Basis) -> None:
     """Warn of each outside instrument that adds nothing to the constant and the time effects."""
-    spec, columns = design.spec, basis.columns
-    if basis.size == sum(columns.counts.values()) + columns.n_effects:
-        return
+    spec = basis.equations.design.spec
 
     def rank(sets: list[InstrumentSet]) -> int:
-        return build_basis(build_columns(design, columns.equations, sets)).size
+        return build_basis(build_columns(basis.equations, sets)).size
 
     inside = {spec.y, *(column for column, _ in spec.terms)}
     for column in (column for column in spec.columns if column not in inside):
-        if rank([each for each in spec.instruments if each.column == column]) == rank([]):
+        sets = [each for each in spec.instruments if each.column == column]
+        if basis.size < basis.columns.offered and rank(sets) == rank([]):
             warn(
                 f"The instrument {column!r} does nothing, as when it is constant within "
                 "individuals, or common to them all under time effects. Drop it.",
@@ -60,13 +59,3 @@ def fewer_instruments(spec: Spec) -> str:
     if any(each.chosen and isinstance(each.style, GMMStyle) for each in spec.instruments):
         advice += ". A GMMStyle has its own `collapse` and `last`"
     return advice
-
-
-def more_instruments(spec: Spec) -> str:
-    styles = [s.style for s in spec.instruments if isinstance(s.style, GMMStyle)]
-    ways = ["give more instruments in instruments=", "use fewer regressors"]
-    if any(style.collapse for style in styles):
-        ways.insert(0, "do not collapse the instruments")
-    if any(style.last is not None for style in styles):
-        ways.insert(0, "allow deeper instrument lags")
-    return "; or ".join(ways).capitalize()

@@ -32,10 +32,12 @@ CLUSTERS_PER_RESTRICTION = 5  # with fewer, a Wald test at 5% rejects over 15% o
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Coefficients(ABC):
-    _design: Design
     _parameters: Parameters
-    _beta: Array  # in the design's units, as is the covariance
+    _beta: Array  # in the design's units, as are the covariance and the residuals
     _cov: Array
+    _residuals: Array  # [period, individual], from the period `_start`
+    _rows: Array  # which of those exist
+    _start: int
 
     @property
     def params(self) -> "pd.Series[float]":
@@ -50,8 +52,7 @@ class Coefficients(ABC):
     @property
     def pvalues(self) -> "pd.Series[float]":
         """Two-sided p-values for zero coefficients, from the normal distribution."""
-        z = (self.params / self.std_errors).to_numpy()
-        return self._series(2 * ndtr(-np.abs(z)), "pvalues")
+        return self._table()["pvalue"].rename("pvalues")
 
     @property
     def cov(self) -> pd.DataFrame:
@@ -61,8 +62,7 @@ class Coefficients(ABC):
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """Return normal confidence intervals, in the columns `lower` and `upper`."""
-        half = critical_value(level) * self.std_errors
-        return pd.DataFrame({"lower": self.params - half, "upper": self.params + half})
+        return self._table(level)[["lower", "upper"]]
 
     def wald_test(self, restriction: Any = None, value: Any = 0) -> TestResult:
         """Test linear restrictions on the coefficients, all at once.
@@ -109,21 +109,18 @@ class Coefficients(ABC):
             UserWarning: If the lags of y sum to within two standard errors of one.
         """
         y, units = self._design.spec.y, self._design.units
-        rows = {}
-        for column, effect, gradient in long_run_gradients(y, self._parameters.terms, self._beta):
-            error = np.sqrt(gradient @ self._cov @ gradient)
-            rows[column] = np.array([effect, error]) * (units[y] / units[column])
-        on_y = np.flatnonzero([column == y for column, _ in self._parameters.terms])
-        total, spread = self._beta[on_y].sum(), np.sqrt(self._cov[np.ix_(on_y, on_y)].sum())
-        if rows and 1 - total < 2 * spread:
+        columns, effects, gradients = long_run_gradients(self._parameters, self._beta)
+        on_y = self._parameters.belonging_to(y)
+        total, (spread,) = self._beta[on_y].sum(), self._errors(on_y[None])
+        if columns and 1 - total < 2 * spread:
             warn(
                 f"The lags of {y!r} sum to {total:.3f}, within two standard errors ({spread:.3f} "
                 "each) of one. The data then do not bound a long-run effect, and its standard "
                 "error and interval mislead.",
                 UserWarning,
             )
-        table = pd.DataFrame([*rows.values()], [*rows], ["estimate", "std_error"], dtype=float)
-        return _with_intervals(table, level)
+        scale = [units[y] / units[column] for column in columns]
+        return _with_intervals(effects * scale, self._errors(gradients) * scale, columns, level)
 
     def response(self, column: Hashable, horizon: int, *, level: float = 0.95) -> pd.DataFrame:
         """Return the path of y after a lasting unit rise in a column, the others held fixed.
@@ -134,34 +131,39 @@ class Coefficients(ABC):
             A row for each period from 0, that of the rise, to `horizon`, with the columns of
             `long_run`. The interval holds for one period at a time, and not for the whole path.
         """
-        y, units = self._design.spec.y, self._design.units
         horizon = whole_number("horizon", horizon, 0, 10_000)
         with np.errstate(over="ignore", invalid="ignore"):
-            path, g = response_gradients(y, column, self._parameters.terms, self._beta, horizon)
-            errors = np.sqrt((g @ self._cov * g).sum(axis=1))
+            path, gradients = response_gradients(self._parameters, self._beta, column, horizon)
+            errors = self._errors(gradients)
         if not np.isfinite(errors).all():
             raise ValueError("By these estimates the path explodes. Use a shorter horizon.")
-        table = pd.DataFrame({"estimate": path, "std_error": errors}).rename_axis("horizon")
-        return _with_intervals(table * (units[y] / units[column]), level)
+        scale = self._design.units[self._design.spec.y] / self._design.units[column]
+        return _with_intervals(path * scale, errors * scale, None, level).rename_axis("horizon")
 
     @property
-    @abstractmethod
+    def resids(self) -> "pd.Series[float]":
+        """The `nobs` residuals, each labelled with the row that it was made from.
+
+        That is the later row of a first difference, and the first row of a forward deviation.
+        Those of system GMM and pooled OLS are in levels, and include the individual effects.
+        """
+        frame = self._design.frame
+        individual, e = np.nonzero(self._rows.T)
+        when = frame.grid(frame.when)[e + self._start, individual].astype(int)
+        who = frame.entities[individual]
+        labels = [*map(who.get_level_values, range(who.nlevels)), frame.times[when]]
+        values = self._residuals[e, individual] * self._design.units[self._design.spec.y]
+        return pd.Series(values, pd.MultiIndex.from_arrays(labels), name="resids")
+
+    @property
     def nobs(self) -> int:
-        """The number of rows used."""
+        """The number of rows used. In difference GMM they are the transformed rows."""
+        return int(self._rows.sum())
 
     @property
     def n_entities(self) -> int:
         """The number of individuals used."""
-        return int(self._used.sum())
-
-    @property
-    @abstractmethod
-    def _used(self) -> Array:
-        """Whether each individual has a row that is used."""
-
-    @property
-    def _n_clusters(self) -> int:
-        return self._design.frame.clusters.count(self._used)
+        return int(self._rows.any(axis=0).sum())
 
     @property
     @abstractmethod
@@ -173,6 +175,14 @@ class Coefficients(ABC):
 
     def _repr_html_(self) -> str:
         return self.summary._repr_html_()
+
+    @property
+    def _design(self) -> Design:
+        return self._parameters.design
+
+    @property
+    def _n_clusters(self) -> int:
+        return self._parameters.clusters.count(np.asarray(self._rows.any(axis=0)))
 
     @cached_property
     def _units(self) -> Array:
@@ -193,15 +203,13 @@ class Coefficients(ABC):
     def _series(self, values: Array, name: str) -> "pd.Series[float]":
         return pd.Series(values, self._index.view(), name=name, copy=False)
 
-    def _residual_series(self, residuals: Array, present: Array, first: int) -> "pd.Series[float]":
-        """Label [equation, individual] with the caller's ids and times, from the period `first`."""
-        frame = self._design.frame
-        individual, e = np.nonzero(present.T)
-        when = frame.grid(frame.when)[e + first, individual].astype(int)
-        who = frame.entities[individual]
-        labels = [*map(who.get_level_values, range(who.nlevels)), frame.times[when]]
-        values = residuals[e, individual] * self._design.units[self._design.spec.y]
-        return pd.Series(values, pd.MultiIndex.from_arrays(labels), name="resids")
+    def _errors(self, gradients: Array) -> Array:
+        """Return standard errors by the delta method, given a row of derivatives for each."""
+        return np.sqrt((gradients @ self._cov * gradients).sum(axis=1))
+
+    def _table(self, level: float = 0.95) -> pd.DataFrame:
+        estimates, errors = self.params.to_numpy(), self.std_errors.to_numpy()
+        return _with_intervals(estimates, errors, self._index.view(), level)
 
     def _wald(self, R: Array, r: Array) -> TestResult:
         R = R * self._units
@@ -214,33 +222,25 @@ class Coefficients(ABC):
             return ""
         return f"unreliable: {count} restrictions on {self._n_clusters} clusters reject too often"
 
-    def _joint_tests(self) -> list[Fact]:
-        facts = []
+    def _summary(self, method: str, facts: list[Fact]) -> Summary:
+        """Put the table above these facts, and the joint tests below them."""
+        design, parameters = self._design, self._parameters
         for name, tested in [("Wald, slopes", self._slopes), ("Wald, time", self.time_effects)]:
             if tested:
-                test = self._wald(*as_matrix(tested, 0, self._parameters.names))
+                test = self._wald(*as_matrix(tested, 0, parameters.names))
                 caution = "" if test.reason else self._too_many_restrictions(len(tested))
                 facts.append((name, f"{test}; {caution}" if caution else str(test)))
-        return facts
-
-    def _summary(self, method: str, facts: list[Fact]) -> Summary:
-        design, parameters = self._design, self._parameters
-        columns = {"estimate": self.params, "std. error": self.std_errors}
-        table = pd.DataFrame(columns | {"z": self.params / self.std_errors, "p": self.pvalues})
-        table[["95% from", "to"]] = self.conf_int().to_numpy()
         labels = design.frame.period_labels
         as_typed = [f"{design.frame.times.name}[{labels[p]}]" for p in parameters.effect_periods]
-        table = table.rename(dict(zip(self.time_effects, as_typed, strict=True)))
+        table = self._table().rename(dict(zip(self.time_effects, as_typed, strict=True)))
         dummies = summary.folded_dummies(design)
         if folded := [label(term) for term in parameters.terms if term in dummies]:
             facts = [("Not shown", f"{len(folded)} more dummies, which are in params"), *facts]
         return Summary(f"{method} for {design.spec.y}", table.drop(folded), facts)
 
 
-def _with_intervals(table: pd.DataFrame, level: float) -> pd.DataFrame:
-    half = critical_value(level) * table["std_error"]
-    return table.assign(
-        pvalue=2 * ndtr(-(table["estimate"] / table["std_error"]).abs()),
-        lower=table["estimate"] - half,
-        upper=table["estimate"] + half,
-    )
+def _with_intervals(estimates: Array, errors: Array, index: Any, level: float) -> pd.DataFrame:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        pvalues, half = 2 * ndtr(-np.abs(estimates / errors)), critical_value(level) * errors
+    columns = {"estimate": estimates, "std_error": errors, "pvalue": pvalues}
+    return pd.DataFrame(columns | {"lower": estimates - half, "upper": estimates + half}, index)

@@ -50,11 +50,11 @@ def compare(
     def shown(name: Hashable) -> str:
         return _one_line(labels.get(name, name))
 
-    estimates = [_cells(_coefficients(result), *style) for result in fits]
+    estimates = [_cells(result._table().drop(result.time_effects), *style) for result in fits]
     names = sorted(dict.fromkeys(chain(*estimates)), key=lambda name: name == "const")
     facts = [_gather([_model(result, shown(result._design.spec.y)) for result in fits])]
     facts.append(_gather([*map(_counts_and_tests, fits)]))
-    columns = [c for r in fits for c, _ in r._parameters.terms if c != r._design.spec.y]
+    columns = [column for result in fits for column in result._parameters.others]
     if isinstance(long_run, bool):
         long_run = columns if long_run else []
     order, effects = _listed(order), _listed(long_run)
@@ -72,7 +72,7 @@ def compare(
         *([(shown(name), cells) for name, cells in block if name not in omit] for block in facts),
         [_own_row(name, values, list(named), digits) for name, values in (rows or {}).items()],
     ]
-    groups = dict.fromkeys(_clustered_by(result) for result in fits)
+    groups = dict.fromkeys(_cluster_name(result) or "individual" for result in fits)
     note = f"Standard errors, clustered by {' or '.join(groups)}, are in brackets."
     note += " * p < 0.1, ** p < 0.05, *** p < 0.01." if stars else ""
     note += f" Coefficients not shown: {len(names) - len(kept)}." if len(kept) < len(names) else ""
@@ -114,13 +114,8 @@ def _require_among(argument: str, given: Iterable[Any], known: Sequence[Any]) ->
         raise ValueError(f"{argument} names {unknown[0]!r}, which is not one of {choices}.")
 
 
-def _coefficients(result: Result) -> pd.DataFrame:
-    columns = {"estimate": result.params, "std_error": result.std_errors, "pvalue": result.pvalues}
-    return pd.DataFrame(columns).drop(result.time_effects)
-
-
 def _long_run(result: Result, wanted: list[Hashable], digits: int, stars: bool) -> Cells:
-    if not (columns := [column for column, _ in result._parameters.terms if column in wanted]):
+    if not (columns := [column for column in result._parameters.others if column in wanted]):
         return {}
     try:
         return _cells(result.long_run(), digits, stars)
@@ -154,7 +149,7 @@ def _own_row(name: str, values: Any, headings: list[str], digits: int) -> Row:
         if pd.api.types.is_bool(value):
             return "yes" if value else "no"
         if isinstance(value, numbers.Integral):
-            return Number(f"{int(value):,}")
+            return _count(int(value))
         if isinstance(value, numbers.Real) and math.isfinite(value):
             return Number(_figure(float(value), digits))
         return "" if pd.isna(value) is True else _one_line(value)
@@ -171,11 +166,10 @@ def _own_row(name: str, values: Any, headings: list[str], digits: int) -> Row:
 
 def _model(result: Result, outcome: str) -> dict[str, str]:
     spec = result._design.spec
-    facts = {"Outcome": outcome}
+    facts = {"Outcome": outcome, "Estimator": "", "Correction": ""}
     if isinstance(result, LeastSquaresResult):
-        facts["Estimator"] = "OLS" if result.method == "Pooled OLS" else "within"
-        if result._correction:
-            facts["Correction"] = result._correction
+        facts["Estimator"] = "OLS" if result._parameters.has_constant else "within"
+        facts["Correction"] = result._correction or ""
     else:
         facts |= {
             "Estimator": "system" if spec.system else "difference",
@@ -190,48 +184,44 @@ def _model(result: Result, outcome: str) -> dict[str, str]:
             facts[name] = "mixed" if len(found) > 1 else "".join(found)
         if spec.system:
             facts["One-step weights"] = spec.system_weights
-    if result._design.frame.clusters.of is not None:
-        facts["Clustered by"] = _clustered_by(result)
+    facts["Clustered by"] = _cluster_name(result)
     return facts | {"Time effects": "yes" if result.time_effects else "no"}
 
 
-def _clustered_by(result: Result) -> str:
-    clusters = result._design.frame.clusters
-    return "individual" if clusters.of is None else _one_line(clusters.name)
+def _cluster_name(result: Result) -> str:
+    name = result._parameters.clusters.name
+    return "" if name is None else _one_line(name)
 
 
 def _counts_and_tests(result: Result) -> dict[str, str]:
-    facts = {"Observations": f"{result.nobs:,}", "Individuals": f"{result.n_entities:,}"}
-    if result._design.frame.clusters.of is not None:
-        facts["Clusters"] = f"{result._n_clusters:,}"
+    facts = {"Observations": _count(result.nobs), "Individuals": _count(result.n_entities)}
+    facts["Clusters"] = _count(result._n_clusters) if _cluster_name(result) else ""
     if isinstance(result, FitResult):
         facts |= {
-            "Instruments": f"{result.n_instruments:,}",
-            "Hansen's J": "n/a" if result.hansen.reason else f"{result.hansen.stat:.2f}",
-            "Hansen's J, df": f"{result.hansen.df:,}",
+            "Instruments": _count(result.n_instruments),
+            "Hansen's J": "n/a" if result.hansen.reason else Number(f"{result.hansen.stat:.2f}"),
+            "Hansen's J, df": _count(result.hansen.df),
             "Hansen's J, p": _pvalue(result.hansen),
             "AR(1), p": _pvalue(result.ar_test(1)),
             "AR(2), p": _pvalue(result.ar_test(2)),
         }
         if result._design.spec.system:
             facts["Level instruments, p"] = _pvalue(result._level_test)
-    return {name: Number(text) for name, text in facts.items()}
+    return facts
+
+
+def _count(count: Any) -> str:
+    return Number(f"{count:,}")
 
 
 def _pvalue(test: TestResult) -> str:
-    return "n/a" if test.reason else f"{test.pvalue:.3f}"
+    return "n/a" if test.reason else Number(f"{test.pvalue:.3f}")
 
 
 def _gather(columns: list[dict[str, str]]) -> list[Row]:
-    """Merge the fits' facts. A name that only some have follows the one that it follows there."""
-    names: list[str] = []
-    for column in sorted(columns, key=len, reverse=True):
-        place = 0
-        for name in column:
-            if name not in names:
-                names.insert(place, name)
-            place = names.index(name) + 1
-    return [(name, [column.get(name, "") for column in columns]) for name in names]
+    """Make a row of each fact that some fit has. The fit with the most has them all, in order."""
+    rows = [(name, [each.get(name, "") for each in columns]) for name in max(columns, key=len)]
+    return [(name, cells) for name, cells in rows if any(cells)]
 
 
 def _one_line(name: Hashable) -> str:

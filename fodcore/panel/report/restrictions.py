@@ -1,7 +1,7 @@
 """Functions of the coefficients to test or estimate: restrictions, and y's response."""
 
 import re
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from fodcore._arguments import real_number
 from fodcore._typing import Array
-from fodcore.panel.spec import Term
+from fodcore.panel.algebra.equations import Parameters
 
 
 def as_matrix(restriction: Any, value: Any, names: Sequence[str]) -> tuple[Array, Array]:
@@ -81,26 +81,19 @@ def _weights(restriction: Any, names: Sequence[str]) -> list[float]:
     return [real_number("A restriction's weight", weight) for weight in restriction]
 
 
-def long_run_gradients(
-    y: Hashable, terms: Sequence[Term], beta: Array
-) -> Iterator[tuple[Hashable, float, Array]]:
-    """Yield each column but y, its long-run effect, and that effect's derivative in β."""
-
-    def belonging_to(column: Hashable) -> Array:
-        return np.isin(range(len(beta)), [k for k, term in enumerate(terms) if term[0] == column])
-
-    on_y = belonging_to(y)
-    memory = {lag: beta[k] for k, (column, lag) in enumerate(terms) if column == y}
-    roots = np.roots([1, *(-memory.get(lag, 0) for lag in range(1, max(memory, default=0) + 1))])
+def long_run_gradients(parameters: Parameters, beta: Array) -> tuple[list[Hashable], Array, Array]:
+    """Return the columns but y, their long-run effects, and those effects' derivatives in β."""
+    y, roots = parameters.design.spec.y, np.roots([1, *-parameters.delta(beta)])
     if (largest := np.abs(roots).max(initial=0)) >= 1:
         raise ValueError(
             f"There is no long run: by these estimates a shock to {y!r} never dies out, since its "
             f"lags have a root of size {largest:.3f}, which is not below one."
         )
+    sums = np.reshape([*map(parameters.belonging_to, parameters.others)], (-1, len(beta)))
+    on_y = parameters.belonging_to(y)
     pull = 1 - beta[on_y].sum()
-    for column in dict.fromkeys(column for column, _ in terms if column != y):
-        effect = beta[belonging_to(column)].sum() / pull
-        yield column, effect, (belonging_to(column) + effect * on_y) / pull
+    effects = sums @ beta / pull
+    return parameters.others, effects, (sums + np.outer(effects, on_y)) / pull
 
 
 def after_a_shock(delta: Array, length: int) -> Array:
@@ -112,14 +105,14 @@ def after_a_shock(delta: Array, length: int) -> Array:
 
 
 def response_gradients(
-    y: Hashable, column: Hashable, terms: Sequence[Term], beta: Array, horizon: int
+    parameters: Parameters, beta: Array, column: Hashable, horizon: int
 ) -> tuple[Array, Array]:
     """Return y's path after a lasting unit rise in the column, and its derivative in β."""
-    others = list(dict.fromkeys(name for name, _ in terms if name != y))
+    y, terms, others = parameters.design.spec.y, parameters.terms, parameters.others
     if not isinstance(column, Hashable) or column not in others:
         raise ValueError(f"column must be one of the regressors {others}, not {column!r}.")
     length = horizon + 1
-    theta = after_a_shock(beta[: sum(name == y for name, _ in terms)], length)
+    theta = after_a_shock(parameters.delta(beta), length)
 
     def passed_on(impulses: Array, lag: int) -> Array:
         return np.append(np.zeros(lag), np.convolve(theta, impulses))[:length]

@@ -10,9 +10,9 @@ import pandas as pd
 
 from fodcore.panel.algebra.instruments import Columns
 from fodcore.panel.checks.coverage import absent_periods
-from fodcore.panel.inference import TestResult
 from fodcore.panel.reading.design import Design
-from fodcore.panel.spec import InstrumentSet, IVStyle, Spec, Term, label
+from fodcore.panel.report.table import HTML_BOX, html_table
+from fodcore.panel.spec import InstrumentSet, IVStyle, Term, label
 
 WIDTH = 76
 DUMMIES_SHOWN = 10
@@ -38,10 +38,11 @@ class Summary:
     _facts: Sequence[Fact]
 
     def _cells(self) -> pd.DataFrame:
-        cells = self._table.map(_figure)
-        cells["z"] = self._table["z"].map("{:.2f}".format)
-        cells["p"] = self._table["p"].map("{:.3f}".format)
-        return cells
+        table = self._table
+        cells = table.map(lambda x: f"{x:.4f}" if 1e-3 <= abs(x) < 1e5 else f"{x:.2e}")
+        cells.insert(2, "z", (table["estimate"] / table["std_error"]).map("{:.2f}".format))
+        cells["pvalue"] = table["pvalue"].map("{:.3f}".format)
+        return cells.set_axis(["estimate", "std. error", "z", "p", "95% from", "to"], axis=1)
 
     def __call__(self) -> "Summary":
         """Let ``result.summary()`` work too, as it does in statsmodels."""
@@ -57,35 +58,10 @@ class Summary:
 
     def _repr_html_(self) -> str:
         cells = self._cells()
-        left, right = 'style="text-align:left;vertical-align:top"', 'style="text-align:right"'
-        head = f'<th scope="col" {left}>regressor</th>'
-        head += "".join(f'<th scope="col" {right}>{name}</th>' for name in cells.columns)
-        body = "".join(
-            f'<tr><th scope="row" {left}>{escape(str(name))}</th>'
-            + "".join(f"<td {right}>{cell}</td>" for cell in row)
-            + "</tr>"
-            for name, row in cells.iterrows()
-        )
-        facts = "".join(
-            f'<tr><th scope="row" {left}>{name.replace("  ", "&emsp;")}</th>'
-            f"<td {left}>{escape(text)}</td></tr>"
-            for name, text in self._facts
-        )
-        return (  # the classes keep MathJax away from dollar signs in the caller's names
-            '<div class="fodcore-summary tex2jax_ignore mathjax_ignore">'
-            f"<p><strong>{escape(self._title)}</strong></p>"
-            f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
-            f"<table><tbody>{facts}</tbody></table></div>"
-        )
-
-
-def _figure(value: float) -> str:
-    return f"{value:.4f}" if 1e-3 <= abs(value) < 1e5 else f"{value:.2e}"
-
-
-def method(spec: Spec) -> str:
-    steps = "One" if spec.steps == 1 else "Two"
-    return f"{steps}-step {'system' if spec.system else 'difference'} GMM"
+        rows = [(str(name), list(row)) for name, row in cells.iterrows()]
+        table = html_table(list(cells.columns), [rows], "right")
+        facts = html_table([], [[(name, [text]) for name, text in self._facts]], "left")
+        return f"{HTML_BOX}<p><strong>{escape(self._title)}</strong></p>{table}{facts}</div>"
 
 
 def errors(design: Design, kind: str, count: int) -> Fact:
@@ -106,11 +82,11 @@ def folded_dummies(design: Design) -> list[Term]:
     return [term for term in design.spec.terms if term[0] in binary][DUMMIES_SHOWN:]
 
 
-def instruments(design: Design, columns: Columns, rank: int) -> list[Fact]:
+def instruments(columns: Columns, rank: int) -> list[Fact]:
     """List the instruments by equation, with counts that add up to those used and those dropped."""
-    equations = columns.equations
+    equations, offered = columns.equations, columns.offered
     listed: dict[str, list[tuple[str, int]]] = {"transformed": [], "levels": [], "both": []}
-    folded = {column for column, _ in folded_dummies(design)}
+    folded = {column for column, _ in folded_dummies(equations.design)}
     for equation, sets in listed.items():
         counts = {s: n for s, n in columns.counts.items() if s.style.equation == equation}
         sets += [(_describe(each), n) for each, n in counts.items() if each.column not in folded]
@@ -118,24 +94,14 @@ def instruments(design: Design, columns: Columns, rank: int) -> list[Fact]:
             sets.append(("more dummies", others))
     present = {"constant": equations.has_constant, "time effects": equations.effect_periods.size}
     if effects := " and ".join(name for name, there in present.items() if there):
-        listed[equations.transformations[-1].equation].append((effects, columns.n_effects))
-    facts = [
-        (
-            f"  {name}",
-            f"{sum(n for _, n in sets)}: " + "; ".join(f"{what} ({n})" for what, n in sets),
-        )
-        for name, sets in listed.items()
-        if sets
-    ]
-    offered = sum(columns.counts.values()) + columns.n_effects
+        count = offered - sum(columns.counts.values())
+        listed[equations.transformations[-1].equation].append((effects, count))
     dropped = f" ({offered - rank} more dropped as redundant or zero), from these {offered}"
-    return [("Instruments", f"{rank}{dropped if offered > rank else ''}"), *facts]
-
-
-def singular(J: TestResult, instruments: int, coefficients: int) -> list[Fact]:
-    if J.df is None or (rank := J.df + coefficients) == instruments:
-        return []
-    return [("Two-step weights", f"a generalised inverse, of rank {rank}")]
+    facts = [("Instruments", f"{rank}{dropped if offered > rank else ''}")]
+    for name, sets in listed.items():
+        if parts := "; ".join(f"{what} ({n})" for what, n in sets):
+            facts.append((f"  {name}", f"{sum(n for _, n in sets)}: {parts}"))
+    return facts
 
 
 def _describe(each: InstrumentSet) -> str:

@@ -1,6 +1,7 @@
 """Lay out a table of fits as text, HTML, LaTeX or a DataFrame. All but a `Number` is plain text."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from itertools import chain
@@ -11,11 +12,18 @@ from fodcore.panel.report.latex import escape_latex
 
 Row = tuple[str, list[str]]  # a heading, and a cell for each fit
 
-NUMBER = re.compile(r"(\(?-?[\d,]+)(.*)")  # cut where the decimal point is, or would be
+# The classes keep MathJax away from dollar signs in the caller's names.
+HTML_BOX = '<div class="fodcore-summary tex2jax_ignore mathjax_ignore">'
+ROW_HEADING = "text-align:left;vertical-align:top;white-space:pre"
 
 
 class Number(str):
     """A figure that we have formatted, which is aligned on its decimal point."""
+
+    @property
+    def halves(self) -> list[str]:
+        """What comes before the point, or the place where it would be, and the rest."""
+        return re.split(r"(?<=\d)(?![\d,])|$", self, maxsplit=1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,22 +49,11 @@ class Comparison:
     def to_latex(self) -> str:
         """Return a `tabular` that needs no package. Names are escaped, so they print as typed."""
 
-        def words(text: str) -> str:
-            return rf"\multicolumn{{2}}{{c}}{{{escape_latex(text)}}}"
-
-        def figure(left: str, right: str) -> str:
-            right = re.sub(r"\*+", lambda stars: f"^{{{stars[0]}}}", right)
-            right = re.sub(r"e([+-])0*(\d+)", r"\\times10^{\1\2}", right).replace("^{+", "^{")
-            return f"${left.replace(',', '{,}')}$ & " + (
-                f"${right.replace('}^', '}{}^')}$" if right else ""
-            )
-
         lines = [rf"\begin{{tabular}}{{l{'r@{}l' * len(self._headings)}}}", r"\hline"]
-        lines += [" & ".join(["", *map(words, self._headings)]) + r" \\", r"\hline"]
-        for block in self._cut():
+        lines += [" & ".join(["", *map(_latex, self._headings)]) + r" \\", r"\hline"]
+        for block in self._blocks:
             for name, cells in block:
-                typeset = [words(c) if isinstance(c, str) else figure(*c) for c in cells]
-                lines.append(" & ".join([escape_latex(name), *typeset]) + r" \\")
+                lines.append(" & ".join([escape_latex(name), *map(_latex, cells)]) + r" \\")
             lines.append(r"\hline")
         across = 1 + 2 * len(self._headings)
         lines += [
@@ -77,51 +74,52 @@ class Comparison:
             lines.append(rule)
         return "\n".join([*lines, self._note])
 
-    def _repr_html_(self) -> str:
-        return self.to_html()
-
     def to_html(self) -> str:
         """Return the table as a piece of HTML, with the names escaped. Word opens it."""
-        style = 'style="text-align:center;white-space:pre;font-family:monospace"'
-        head = "".join(
-            f'<th scope="col" style="text-align:center">{escape(name)}</th>'
-            for name in self._headings
-        )
-        bodies, left = "", 'style="text-align:left;white-space:nowrap"'
-        for block in self._padded("\N{NO-BREAK SPACE}"):
-            bodies += '<tbody style="border-top:1px solid">'
-            for name, cells in block:
-                label = f'<th scope="row" {left}>{escape(name)}</th>'
-                data = "".join(f"<td {style}>{escape(cell)}</td>" for cell in cells)
-                bodies += f"<tr>{label if name else '<td></td>'}{data}</tr>"
-            bodies += "</tbody>"
-        return (  # the classes keep MathJax away from dollar signs in the caller's names
-            '<div class="fodcore-summary tex2jax_ignore mathjax_ignore">'
-            f"<table><thead><tr><td></td>{head}</tr></thead>{bodies}</table>"
-            f"<p>{escape(self._note)}</p></div>"
-        )
+        table = html_table(self._headings, self._padded("\N{NO-BREAK SPACE}"), "center")
+        return f"{HTML_BOX}{table}<p>{escape(self._note)}</p></div>"
 
-    def _cut(self) -> list[list[tuple[str, list[str | tuple[str, str]]]]]:
-        """Return the blocks, with each number cut in two at its decimal point."""
-
-        def cut(cell: str) -> str | tuple[str, str]:
-            match = NUMBER.fullmatch(cell) if isinstance(cell, Number) else None
-            return (match[1], match[2]) if match else cell
-
-        return [[(name, [*map(cut, cells)]) for name, cells in block] for block in self._blocks]
+    _repr_html_ = to_html
 
     def _padded(self, space: str) -> list[list[Row]]:
         """Return the blocks with all numbers padded to one length around their decimal points."""
-        blocks = self._cut()
-        numbers = [c for _, cells in chain(*blocks) for c in cells if not isinstance(c, str)]
-        left, right = (max(map(len, halves)) for halves in zip(*numbers, strict=True))
+        cells = chain(*(cells for _, cells in chain(*self._blocks)))
+        halves = zip(*(cell.halves for cell in cells if isinstance(cell, Number)), strict=True)
+        left, right = (max(map(len, each)) for each in halves)
 
-        def pad(cell: str | tuple[str, str]) -> str:
-            if isinstance(cell, str):
+        def pad(cell: str) -> str:
+            if not isinstance(cell, Number):
                 return cell
-            return cell[0].rjust(left, space) + cell[1].ljust(right, space)
+            return cell.halves[0].rjust(left, space) + cell.halves[1].ljust(right, space)
 
-        return [[(name, [*map(pad, cells)]) for name, cells in block] for block in blocks]
+        return [[(name, [*map(pad, cells)]) for name, cells in block] for block in self._blocks]
+
+
+def html_table(headings: Sequence[str], blocks: Sequence[Sequence[Row]], align: str) -> str:
+    """Escape the text, and give each block a rule above it. Centred cells are padded numbers."""
+    style = f"text-align:{align}"
+    head = "".join(f'<th scope="col" style="{style}">{escape(name)}</th>' for name in headings)
+    style += ";white-space:pre;font-family:monospace" if align == "center" else ""
+    html = f"<thead><tr><td></td>{head}</tr></thead>" if headings else ""
+    for block in blocks:
+        html += '<tbody style="border-top:1px solid">'
+        for name, cells in block:
+            label = f'<th scope="row" style="{ROW_HEADING}">{escape(name)}</th>'
+            data = "".join(f'<td style="{style}">{escape(cell)}</td>' for cell in cells)
+            html += f"<tr>{label if name else '<td></td>'}{data}</tr>"
+        html += "</tbody>"
+    return f"<table>{html}</table>"
+
+
+def _latex(cell: str) -> str:
+    """Fill a fit's two columns, which meet at the decimal point."""
+    if not isinstance(cell, Number):
+        return rf"\multicolumn{{2}}{{c}}{{{escape_latex(cell)}}}"
+    left, right = cell.halves
+    right = re.sub(r"\*+", lambda stars: f"^{{{stars[0]}}}", right)
+    right = re.sub(r"e([+-])0*(\d+)", r"\\times10^{\1\2}", right).replace("^{+", "^{")
+    right = f"${right.replace('}^', '}{}^')}$" if right else ""
+    return f"${left.replace(',', '{,}')}$ & {right}"
 
 
 def _inert(text: str) -> str:
