@@ -44,18 +44,15 @@ def _disorder(labels: list[Any]) -> str:
     if len(set(stems)) > 1:
         return ""
     gaps = np.diff(places)
-    if (gaps < 0).all():
-        return f"The periods run backwards, from {labels[0]!r} to {labels[-1]!r}. Reverse them."
-    if (gaps <= 0).any():
-        k = int((gaps <= 0).argmax())
-        return f"The periods are out of order: {labels[k + 1]!r} follows {labels[k]!r}. Sort them."
-    if gaps.max() > 1.4 * gaps.min():  # months differ in length
-        k = int(gaps.argmax())
-        return (
-            f"A period seems to be missing between {labels[k]!r} and {labels[k + 1]!r}. If it is, "
-            "use fodcore.fit, which allows gaps."
-        )
-    return ""
+    uneven = gaps <= 0 if gaps.min() <= 0 else gaps > 1.4 * gaps.min()  # months differ in length
+    if not uneven.any():
+        return ""
+    k = int(uneven.argmax())
+    return (
+        f"The periods do not rise evenly: {labels[k + 1]!r} follows {labels[k]!r}. If they run "
+        "backwards or are out of order, sort them. If one is missing, use fodcore.fit, which "
+        "allows gaps."
+    )
 
 
 def _stem_and_number(label: Any) -> tuple[str, float]:

@@ -1,26 +1,26 @@
 import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
+from page_pictures import picture_bundle, slider_bundle
 
 from fodcore.display import show, slider, table
-from fodcore.display.figures import BUILD_FLAG
 from fodcore.display.paper import beside_table_1, draw_figure_1
 
 plt.switch_backend("agg")
 
 
-@pytest.mark.parametrize(("building", "frames"), [("", [2]), ("1", [1, 2, 3])])
-def test_only_the_build_draws_every_frame(monkeypatch, building, frames):
-    monkeypatch.setenv(BUILD_FLAG, building)
+@pytest.mark.parametrize(("building", "frames"), [(False, [2]), (True, [1, 2, 3])])
+def test_only_the_build_draws_every_frame(building, frames):
     drawn = []
 
     def draw(k):
         drawn.append(k)
         return plt.figure(figsize=(1, 1))
 
-    bundle = slider(draw, "k", [1, 2, 3], start=2, caption="c", alt="a")._repr_mimebundle_()
+    shown = slider(draw, "k", [1, 2, 3], start=2, caption="c", alt="a")
+    bundle = slider_bundle(shown) if building else shown._repr_mimebundle_()
     assert drawn == frames and "image/png" in bundle
-    assert ("application/vnd.jupyter.widget-view+json" in bundle) != bool(building)
+    assert ("application/vnd.jupyter.widget-view+json" in bundle) != building
     assert not plt.get_fignums()
 
 
@@ -38,7 +38,7 @@ def test_a_slider_keeps_its_names_and_shows_its_error():
     names = {"plt": plt, "T": 2}
     exec("def draw(k): return plt.figure(figsize=(sum([T]), 1 / k))", names)
     shown = slider(names["draw"], "k", [1, 2, 0], start=1, caption="c", alt="a")
-    control, picture = shown._widget(shown._frame(0)).children
+    control, picture = shown._widget(shown.frame(0)).children
     names.update(T="mine", sum=0)
     control.index = 1
     assert "width:200px" in picture.value and "k = 2" in picture.value
@@ -47,20 +47,18 @@ def test_a_slider_keeps_its_names_and_shows_its_error():
     assert (names["T"], names["sum"]) == ("mine", 0)
 
 
-def test_the_build_lays_a_figure_out_for_phones_and_warns_if_it_is_cut_off(monkeypatch):
-    monkeypatch.setenv(BUILD_FLAG, "1")
+def test_the_build_lays_a_figure_out_for_phones_and_warns_if_it_is_cut_off():
     figure = plt.figure(figsize=(6.2, 3))
     figure.text(0, 0.5, "m" * 38, fontsize=11)
     with pytest.warns(UserWarning, match="At 4.3 inches") as caught:
-        html = show(figure, "c", "a")._repr_mimebundle_()["text/html"]
+        html = picture_bundle(show(figure, "c", "a"))["text/html"]
     assert len(caught) == 1 and "<source media" in html
 
 
-def test_a_slider_may_print_another_stop_than_it_opens_at(monkeypatch):
-    monkeypatch.setenv(BUILD_FLAG, "1")
+def test_a_slider_may_print_another_stop_than_it_opens_at():
     words = {"caption": "c", "alt": "a"}
     shown = slider(lambda k: plt.figure(figsize=(1, 1)), "k", [1, 2], start=1, in_print=2, **words)
-    bundle = shown._repr_mimebundle_()
+    bundle = slider_bundle(shown)
     assert bundle["text/plain"].endswith("k = 2.") and ">1</output>" in bundle["text/html"]
 
 

@@ -40,7 +40,7 @@ ABSURD = {  # each call, and what its refusal must say
     "exact.fod_exact(simulate(300, 300))": "limit of fod_exact",
     "timing.race([(100, 10)], samples=10**12)": "samples is .* limit",
     "timing.race([(10**9, 1000)], samples=1)": "Equation .2. .* GB of memory",
-    "timing.stacked(10**12)": "at most 1,000 samples",
+    "timing.stacked(10**12)": "size is .* limit of 1,000",
 }
 CAPPED = """
 import resource, sys
@@ -111,10 +111,14 @@ def test_clean_labels_are_silent(labels):
 @pytest.mark.parametrize("labels", CLEAN, ids=lambda labels: str(labels[1]))
 def test_labels_that_show_a_mistake_warn(labels):
     wide = pd.DataFrame(Y, columns=labels)
+
+    def follows(later, earlier):
+        return re.escape(f"{list(wide)[later]!r} follows {list(wide)[earlier]!r}")
+
     for frame, problem in [
-        (wide.iloc[:, ::-1], "run backwards"),
-        (wide.iloc[:, [0, 1, 10, 11, *range(2, 10)]], "out of order"),
-        (wide.drop(columns=wide.columns[4]), "seems to be missing"),
+        (wide.iloc[:, ::-1], follows(10, 11)),
+        (wide.iloc[:, [0, 1, 10, 11, *range(2, 10)]], follows(2, 11)),
+        (wide.drop(columns=wide.columns[4]), follows(5, 3)),
         (wide.rename_axis("code").reset_index(), "'code'.* is not named like"),
     ]:
         with pytest.warns(LabelWarning, match=problem):

@@ -41,7 +41,7 @@ def test_a_readers_run_is_made_once_and_a_misspelt_source_is_refused(tmp_path, m
     monkeypatch.setattr(harness, "seconds", None)
     assert list(timing.load_or_run("full")) == ["loops"]
     assert timing.load_or_run("stored")["plain"].seconds.equals(timing.load("plain").seconds)
-    with pytest.raises(ValueError, match='"stored", "quick" or "full", not \'Quick\''):
+    with pytest.raises(ValueError, match="'stored', 'quick' or 'full', not 'Quick'"):
         timing.load_or_run("Quick")
 
 

@@ -2,8 +2,6 @@
 
 import base64
 import io
-import os
-import warnings
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -24,13 +22,6 @@ LINES: dict[str, dict[str, Any]] = {
 }
 COLOURS = "#6a3d9a", "#8a6d00", "#222222", "#b0407a", "#00795a"  # for every other line
 DPI = 160
-PHONE_INCHES = 4.3  # at this width, a figure's labels are still legible on a phone
-BUILD_FLAG = "FODCORE_BUILDING_BOOK"  # set by the book's build, whose pages have no kernel
-VECTOR = "application/x-fodcore-pdf"  # not the PDF's own type, which a notebook would try to show
-
-
-def building() -> bool:
-    return bool(os.environ.get(BUILD_FLAG))
 
 
 def use_style() -> None:
@@ -83,48 +74,39 @@ def heatmap(ax: Axes, matrix: ArrayLike, title: str) -> None:
     ax.spines[:].set_visible(True)
 
 
-@dataclass(frozen=True)
-class Drawing:
+@dataclass(frozen=True, repr=False)
+class Picture:
+    figure: Figure  # from which the book's build draws its other forms
     png: bytes
-    narrow: bytes = b""  # the same figure laid out for a phone, in the built book
-    vector: bytes = b""  # and as PDF, for the slides
+    caption: str
+    alt: str
 
-    def tag(self, alt: str, hidden: bool = False) -> str:
+    def tag(self, hidden: bool = False) -> str:
         width = round(int.from_bytes(self.png[16:20]) * 100 / DPI)  # the header's, in CSS pixels
-        image = (
-            f'<img src="{_address(self.png)}" alt="{escape(alt)}" '
-            f'style="width:{width}px;max-width:100%;height:auto"{" hidden" * hidden}>'
+        return (
+            f'<img src="{address(self.png)}" alt="{escape(self.alt)}" '
+            f'style="width:{width}px;max-width:100%;height:auto"{" hidden" if hidden else ""}>'
         )
-        source = f'<source media="(max-width: 500px)" srcset="{_address(self.narrow)}">'
-        return f"<picture>{source}{image}</picture>" if self.narrow else image
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        html, png = figure_tag(self.tag(), self.caption), base64.b64encode(self.png).decode()
+        return {"text/html": html, "image/png": png, "text/plain": self.caption}
 
 
-def drawn(figure: Figure, vector: bool = True) -> Drawing:
-    """Close `figure`, and return its pictures."""
-    png, narrow, (width, height) = _png(figure), b"", figure.get_size_inches()
-    pdf = io.BytesIO()
-    if building() and vector:
-        figure.savefig(pdf, format="pdf", dpi=300, facecolor="white")
-    if building() and width > 1.1 * PHONE_INCHES:
-        figure.set_size_inches(PHONE_INCHES, height * (PHONE_INCHES / width) ** 0.25)
-        narrow = _png(figure)
+def show(figure: Figure, caption: str, alt: str) -> Picture:
+    """Close `figure`, and return it as a cell's output with a caption and alt text."""
+    picture = Picture(figure, to_png(figure), caption, alt)
     plt.close(figure)
-    return Drawing(png, narrow, pdf.getvalue())
+    return picture
 
 
-def _png(figure: Figure) -> bytes:
+def to_png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=DPI, facecolor="white")
-    if building():  # a warning shows on the page, where the book's tests look for it
-        (left, _), (right, _) = figure.get_tightbbox().get_points()
-        if left < -0.02 or right > figure.get_figwidth() + 0.02:
-            warnings.warn(
-                f"At {figure.get_figwidth():g} inches, this figure is cut off.", stacklevel=1
-            )
     return buffer.getvalue()
 
 
-def _address(png: bytes) -> str:
+def address(png: bytes) -> str:
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
@@ -132,21 +114,3 @@ def figure_tag(body: str, caption: str) -> str:
     return (
         f'<figure class="fodcore-figure">{body}<figcaption>{escape(caption)}</figcaption></figure>'
     )
-
-
-@dataclass(frozen=True, repr=False)
-class Picture:
-    drawing: Drawing
-    caption: str
-    alt: str
-
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        html = figure_tag(self.drawing.tag(self.alt), self.caption)
-        png = base64.b64encode(self.drawing.png).decode()
-        vector = {VECTOR: base64.b64encode(self.drawing.vector).decode()} if building() else {}
-        return {"text/html": html, "image/png": png, "text/plain": self.caption} | vector
-
-
-def show(figure: Figure, caption: str, alt: str) -> Picture:
-    """Close `figure`, and return it as a cell's output with a caption and alt text."""
-    return Picture(drawn(figure), caption, alt)

@@ -1,6 +1,5 @@
-"""A slider that moves a picture: a widget under a kernel, and plain HTML in the built book."""
+"""A slider that moves a picture."""
 
-import json
 import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -10,16 +9,10 @@ from typing import Any
 import ipywidgets
 from matplotlib.figure import Figure
 
-from fodcore.display.figures import Drawing, Picture, building, drawn, figure_tag
+from fodcore.display.figures import Picture, figure_tag, show
 from fodcore.display.names import Names, keep
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
-_ON_INPUT = (
-    "const figure = this.closest('figure'), text = JSON.parse(this.dataset.values)[this.value];"
-    "figure.querySelectorAll('img').forEach((img, k) => { img.hidden = k != this.value; });"
-    "figure.querySelector('output').textContent = text;"
-    "this.setAttribute('aria-valuetext', text);"
-)
 
 
 def slider(
@@ -65,44 +58,19 @@ class Slider:
     alt: str
     names: Names
 
+    def frame(self, k: int) -> Picture:
+        at = f"Shown at {self.label} = {self.values[k]}."
+        with self.names.restored():
+            return show(self.draw(self.values[k]), f"{self.caption} {at}", f"{self.alt} {at}")
+
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        if building():
-            frames = [self._frame(k) for k in range(len(self.values))]
-            still = self._still(self.in_print, frames[self.in_print])
-            return still | {"text/html": self._html(frames)}
-        first = self._frame(self.start)
-        bundle = self._still(self.start, first)
+        first = self.frame(self.start)
+        bundle = first._repr_mimebundle_()
         del bundle["text/html"]  # JupyterLab would prefer it to the widget
         view = {"version_major": 2, "version_minor": 0, "model_id": self._widget(first).model_id}
         return {_WIDGET: view} | bundle  # ipywidgets 7 has no method that gives this
 
-    def _still(self, k: int, frame: Drawing) -> dict[str, Any]:
-        caption = f"{self.caption} Shown at {self.label} = {self.values[k]}."
-        return Picture(frame, caption, self.alt)._repr_mimebundle_()
-
-    def _frame(self, k: int) -> Drawing:
-        with self.names.restored():
-            return drawn(self.draw(self.values[k]), vector=k == self.in_print)
-
-    def _image(self, k: int, frame: Drawing, hidden: bool = False) -> str:
-        return frame.tag(f"{self.alt} Shown at {self.label} = {self.values[k]}.", hidden)
-
-    def _html(self, frames: list[Drawing]) -> str:
-        stops = [str(value) for value in self.values]
-        images = [self._image(k, frame, hidden=k != self.start) for k, frame in enumerate(frames)]
-        shown = escape(stops[self.start])
-        control = (
-            f'<div class="fodcore-slider"><label>{escape(self.label)} '
-            f'<input type="range" min="0" max="{len(stops) - 1}" value="{self.start}" '
-            f'autocomplete="off" aria-valuetext="{shown}" '
-            f'data-values="{escape(json.dumps(stops))}" '
-            f'oninput="{escape(_ON_INPUT)}"></label>'
-            f'<output style="min-width:{max(map(len, stops)) + 1}ch">{shown}</output></div>'
-            "<noscript><style>.fodcore-slider input{display:none}</style></noscript>"
-        )
-        return figure_tag(control + "".join(images), self.caption)
-
-    def _widget(self, first: Drawing) -> Any:
+    def _widget(self, first: Picture) -> Any:
         control = ipywidgets.SelectionSlider(
             options=[(str(value), k) for k, value in enumerate(self.values)],
             value=self.start,
@@ -111,11 +79,11 @@ class Slider:
             style={"description_width": "initial"},
             layout={"width": "28em", "max_width": "100%"},
         )
-        picture = ipywidgets.HTML(figure_tag(self._image(self.start, first), self.caption))
+        picture = ipywidgets.HTML(figure_tag(first.tag(), self.caption))
 
         def redraw(change: Any) -> None:
             try:
-                shown = self._image(change.new, self._frame(change.new))
+                shown = self.frame(change.new).tag()
             except Exception:  # a widget would send it to a log, and leave the old picture up
                 failure = f"No picture for {self.label} = {self.values[change.new]}.\n\n"
                 shown = f'<pre role="alert">{escape(failure + traceback.format_exc())}</pre>'

@@ -8,7 +8,6 @@ from IPython.core.getipython import get_ipython
 from IPython.display import display
 from IPython.utils.capture import capture_output
 
-from fodcore.display.figures import building
 from fodcore.display.names import Names, keep
 
 MARK = "# The book's solution"
@@ -21,7 +20,7 @@ def fold_solutions() -> None:
     cannot break it. Nor does it overwrite their names.
     """
     shell: Any = get_ipython()
-    if shell and not building():  # the built page folds the whole cell itself
+    if shell:
         shell.register_magic_function(partial(_folded, keep(shell.user_ns)), "cell", "folded")
         if _mark not in shell.input_transformers_cleanup:
             shell.input_transformers_cleanup.append(_mark)

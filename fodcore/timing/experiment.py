@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from fodcore._arguments import whole_number
+from fodcore._arguments import one_of, whole_number
 from fodcore.timing.designs import FULL, QUICK, STYLES, Cells
 from fodcore.timing.harness import MAX_SAMPLES, Run, machine, one_round, to_run
 
@@ -51,10 +51,8 @@ def load_or_run(source: str) -> dict[str, Run]:
         source: "stored" for the book's run; "quick" for part of the paper's grid in four styles,
             which takes a minute or two; or "full" for the whole design, about half an hour.
     """
-    if source not in ("stored", "quick", "full"):
-        raise ValueError(f'source must be "stored", "quick" or "full", not {source!r}.')
     path = STORED
-    if source != "stored":
+    if one_of("source", source, ("stored", "quick", "full")) != "stored":
         if not (path := Path(f"timings-{source}.json")).exists():
             run_experiment(path, *((5, QUICK) if source == "quick" else (100, FULL)))
         print(f"Your run is in {path}. Delete that file to time afresh.")

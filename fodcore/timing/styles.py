@@ -74,9 +74,7 @@ def stacked(size: int) -> Mapping[str, Entrant]:
     reports is per estimate. FD stacks fewer where its matrices are large, so that the stack of A_N
     stays within 8 MB: calls are then a small part of its time, and memory is not.
     """
-    size = whole_number("size", size, 1)
-    if size > LARGEST_STACK:
-        raise ValueError(f"A stack may hold at most {LARGEST_STACK:,} samples, not {size:,}.")
+    size = whole_number("size", size, 1, LARGEST_STACK)
     return {"FD": partial(_ready_fd, size), "FOD": partial(_ready_fod, size)}
 
 

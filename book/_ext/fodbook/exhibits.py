@@ -13,9 +13,9 @@ from typing import Any
 
 import jupytext
 import pypdfium2
+from page_pictures import VECTOR
 
 from fodbook import pages, records
-from fodcore.display.figures import VECTOR
 
 ROOT = Path(__file__).parents[3]
 DPI = 300

@@ -1,8 +1,9 @@
 """Run each chapter once, and replay its outputs and numbers in every build that needs them.
 
 A record is named by a digest of all that it depends on: the chapter's code and `{eval}`s, every
-file of fodcore, the versions of the students' packages, the machine, and this module. So a change
-to the prose, or installing the tests' tools, costs nothing. A run that fails leaves no record.
+file of fodcore, the versions of the students' packages, the machine, this module and
+`page_pictures`. So a change to the prose, or installing the tests' tools, costs nothing. A run that
+fails leaves no record.
 """
 
 import ast
@@ -23,6 +24,7 @@ from typing import Any
 
 import jupytext
 import nbformat
+import page_pictures
 from myst_nb.core.execute.base import NotebookClientBase
 from nbclient import NotebookClient
 from nbformat import NotebookNode
@@ -33,26 +35,13 @@ from sphinx.util.logging import getLogger
 
 import fodcore
 from fodbook import pages
-from fodcore.display.figures import BUILD_FLAG, VECTOR
 
 EVAL = re.compile(r"\{eval\}`(.+?)`")
 SECONDS = 600  # for one cell
 THREADS = {"OPENBLAS_NUM_THREADS": "1", "VECLIB_MAXIMUM_THREADS": "1"}  # more are slower when busy
-
-# A reader moves a slider when every cell has run, so no later cell may change it.
-REMEMBER = """
-from fodcore.display.sliders import Slider as _Slider
-_shown, _bundle = [], _Slider._repr_mimebundle_
-_Slider._repr_mimebundle_ = lambda s, **_: _shown.append((s, made := _bundle(s))) or made
-"""
-RECHECK = """
-import base64 as _base64, os as _os
-from fodcore.display.figures import BUILD_FLAG as _flag
-_os.environ[_flag] = ""  # draw as JupyterLab would, with no second picture for a phone
-for _slider, _made in _shown:
-    _png = _base64.b64decode(_made["image/png"])
-    assert _slider._frame(_slider.in_print).png == _png, "A later cell moved a slider."
-"""
+PICTURES = Path(page_pictures.__file__)
+BEFORE = f"import sys as _sys\n_sys.path.append({str(PICTURES.parent)!r})\n%load_ext page_pictures"
+AFTER = "import page_pictures\npage_pictures.require_unmoved_sliders()"
 
 
 def steps(notebook: NotebookNode) -> Iterator[tuple[bool, str]]:
@@ -116,7 +105,7 @@ class Replay(NotebookClientBase):  # type: ignore[misc]
         recorded = record(self.notebook, Path(self.path))
         for (is_cell, code), outputs in zip(todo, nbformat.from_dict(recorded), strict=True):
             for output in outputs:
-                output.get("data", {}).pop(VECTOR, None)  # for the slides, and not the pages
+                output.get("data", {}).pop(page_pictures.VECTOR, None)  # only slides use it
             if is_cell:
                 next(cells).outputs = outputs
             else:
@@ -133,11 +122,11 @@ def replay(notebook: NotebookNode, source: str, config: Any, logger: Any, *_: An
 def _run(todo: list[tuple[bool, str]], chapter: Path) -> list[Any]:
     """Run in an empty folder, as a downloaded chapter would be."""
     getLogger(__name__).info(f"running {chapter.name}")
-    code = [REMEMBER, *(text for _, text in todo), RECHECK]
+    code = [BEFORE, *(text for _, text in todo), AFTER]
     notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, code)])
     with tempfile.TemporaryDirectory() as folder:
         where = {"metadata": {"path": folder}}
-        environment = THREADS | os.environ | {BUILD_FLAG: "1"}
+        environment = THREADS | os.environ
         try:
             NotebookClient(notebook, timeout=SECONDS, resources=where).execute(env=environment)
         except Exception as error:  # whatever the kernel did, say which chapter it was running
@@ -152,7 +141,7 @@ def _run(todo: list[tuple[bool, str]], chapter: Path) -> list[Any]:
 
 @cache
 def _surroundings() -> str:
-    files = [Path(__file__), *sorted(Path(fodcore.__file__).parent.rglob("*"))]
+    files = [Path(__file__), PICTURES, *sorted(Path(fodcore.__file__).parent.rglob("*"))]
     digest = hashlib.sha256()
     for file in files:
         if file.is_file() and "__pycache__" not in file.parts:
