@@ -88,7 +88,7 @@ def about_files(submissions: Sequence[Submission]) -> Iterator[Doubt]:
         if one.problem_set and one.student not in have_usual:
             what = f"{shown} is {one.assignment}, where most handed in {usual}."
             yield Doubt(*who, what, "If it is the wrong notebook, remove or replace it.")
-        if not one.problem_set and any(".ipynb" in note for note in one.notes) and not one.others:
+        if not one.problem_set and one.notes and not one.others:  # every file was refused
             remedy = (
                 "Replace a faulty file. If the id that a panel was dealt to has changed, add the "
                 "old one to the student's row of the roster, in a column Login."

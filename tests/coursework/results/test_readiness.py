@@ -176,6 +176,8 @@ def test_work_that_may_have_been_graded_wrongly_is_a_doubt(said, tiny, right):
         "Give the MASTERS=": {"a_11_1_set.ipynb": nbformat.writes(other)},
         "a_11_1_set.ipynb has more": {name: nbformat.writes(nb) for name, nb in scratch.items()},
         "FileNotFoundError": {"a_11_1_set.ipynb": nbformat.writes(reads)},
+        "set.IPYNB is truncated": {"a_11_1_set.IPYNB": right[:99], "b_12_1_set.ipynb": right},
+        "a_11_1_set.zip": {"a_11_1_set.zip": "PK cut short", "b_12_1_set.ipynb": right},
         "is truncated": {"a_11_1_set.ipynb": right[:99], "b_12_1_set.ipynb": right},
     }.items():
         output = said(files, "id\n11\n12\n")
