@@ -39,9 +39,8 @@ def estimate(basis: Basis, weight: Weight) -> Estimate:
     return Estimate(basis, beta, residuals, bread, WZX, Wg, criterion, weight.rank)
 
 
-def first_step(basis: Basis) -> Estimate:
-    linked = basis.equations.design.spec.system_weights == "full"
-    return estimate(basis, one_step_weight(basis, linked))
+def first_weight(basis: Basis) -> Weight:
+    return one_step_weight(basis, linked=basis.equations.design.spec.system_weights == "full")
 
 
 def second_step(first: Estimate, quiet: bool = False) -> Estimate:
@@ -64,8 +63,9 @@ def hansen(first: Estimate, quiet: bool = False) -> TestResult:
 
 def underidentification(basis: Basis, k: int) -> TestResult:
     """Take Hansen's J for the regression of regressor k on the others, with the same Z."""
+    weight = first_weight(basis)  # made before the data are copied, to keep within max_gb
     columns = replace(basis.columns, equations=basis.equations.explaining(k))
-    J = hansen(first_step(replace(basis, columns=columns)), quiet=True)
+    J = hansen(estimate(replace(basis, columns=columns), weight), quiet=True)
     return unavailable("like Hansen's J, it needs a second step", J.df) if J.reason else J
 
 

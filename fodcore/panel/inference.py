@@ -4,14 +4,13 @@ Sums are over clusters, which by default are individuals, with no small-sample f
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
 from fodcore._typing import Array
 from fodcore.panel.algebra.moments import Basis
-from fodcore.panel.algebra.transformations import Differences
 
 
 @dataclass(frozen=True)
@@ -142,13 +141,12 @@ def serial_correlation(estimate: Estimate, variance: Variance, order: int) -> Te
 
     Here s_i = w_i'u_i, u holds the differenced residuals, and w is u lagged by `order`.
     """
-    equations = estimate.basis.equations
-    differences = replace(equations, transformations=(Differences(equations.design.complete),))
+    differences = estimate.basis.equations.in_differences()
     if not (differences.present[order:] & differences.present[:-order]).any():
         return unavailable(f"no individual has differenced residuals {order} period(s) apart")
     u = differences.residuals(estimate.beta)
     w = np.concatenate([np.zeros_like(u[:order]), u[:-order]]) * differences.present
-    (s,) = equations.clusters.sums((w * u).sum(axis=0)[None])
+    (s,) = differences.clusters.sums((w * u).sum(axis=0)[None])
     wX = differences.times_X(w).sum(axis=1)
     spread = s @ s - 2 * wX @ (variance.influence @ s) + wX @ variance.cov @ wX
     if not spread > 0:

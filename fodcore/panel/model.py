@@ -144,7 +144,7 @@ def fit(
     collinearity.check_rounding(basis)
     check_outside(basis)
 
-    first = final = gmm.first_step(basis)
+    first = final = gmm.estimate(basis, gmm.first_weight(basis))
     if steps == 1:
         check_count(equations, first.rank)
         variance = inference.robust(first)

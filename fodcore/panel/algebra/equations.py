@@ -15,7 +15,7 @@ from itertools import starmap
 import numpy as np
 
 from fodcore._typing import Array
-from fodcore.panel.algebra.transformations import Transformation
+from fodcore.panel.algebra.transformations import Differences, Transformation
 from fodcore.panel.reading.clusters import Clusters
 from fodcore.panel.reading.design import Design
 from fodcore.panel.spec import Term, label
@@ -77,14 +77,7 @@ class Parameters:
 class Equations(Parameters):
     outcome: Term
     transformations: tuple[Transformation, ...]
-
-    @cached_property
-    def data(self) -> Array:
-        """The outcome, the terms and any constant, as [equation, variable, individual]."""
-        levels = self.design.levels(self.outcome, *self.terms, centred=self.has_constant)
-        if self.has_constant:
-            levels = np.concatenate([levels, self.design.complete[:, None]], axis=1)
-        return self.apply(levels)
+    data: Array  # [equation, variable, individual]: the outcome, the terms, and any constant
 
     @cached_property
     def present(self) -> Array:
@@ -106,17 +99,19 @@ class Equations(Parameters):
 
     def explaining(self, k: int) -> "Equations":
         """Return the equations with regressor k as the outcome, and the others as regressors."""
-        return replace(self, outcome=self.terms[k], terms=self.terms[:k] + self.terms[k + 1 :])
+        order = [k + 1, *(j for j in range(1, self.data.shape[1]) if j != k + 1)]
+        others = self.terms[:k] + self.terms[k + 1 :]
+        return replace(self, outcome=self.terms[k], terms=others, data=self.data[:, order])
+
+    def in_differences(self) -> "Equations":
+        """Return the same model, with the same coefficients, in first differences alone."""
+        M = Differences(self.design.complete)
+        return replace(self, transformations=(M,), data=M.apply(_levels(self.design)))
 
     def negligible(self, residual: float) -> bool:
         """Whether residuals of this typical size are only rounding error."""
         rounding = self.design.noise(self.outcome) / np.sqrt(self.present.sum())
         return bool(residual <= max(1e-10 * np.abs(self.data[:, 0]).mean(), rounding))
-
-    def apply(self, levels: Array) -> Array:
-        """Return M times each variable, with one transformation's equations above the next's."""
-        pieces = [M.apply(levels) for M in self.transformations]
-        return np.concatenate(pieces) if pieces[1:] else pieces[0]
 
     def split(self, values: Array) -> list[Array]:
         """Cut an array with a row for each equation into one piece for each transformation."""
@@ -143,9 +138,10 @@ class Equations(Parameters):
         stored = self.data.shape[1] - 1
         u = self.data[:, 0] - beta[:stored] @ self.data[:, 1:]
         if self.effect_periods.size:
-            effects = np.zeros(len(self.design.complete))
+            complete = self.design.complete
+            effects = np.zeros(len(complete))
             effects[self.effect_periods] = beta[stored:]
-            u -= self.apply((effects[:, None] * self.design.complete)[:, None])[:, 0]
+            u -= _stack(self.transformations, (effects[:, None] * complete)[:, None])[:, 0]
         return u
 
     def times_X(self, v: Array) -> Array:
@@ -159,7 +155,7 @@ class Equations(Parameters):
         """Return H times each variable. H is M M', with zero corners unless `linked`."""
         levels = self._transposed(values)
         if linked:
-            return self.apply(reduce(np.add, levels))
+            return _stack(self.transformations, reduce(np.add, levels))
         return np.concatenate(
             [M.apply(x) for M, x in zip(self.transformations, levels, strict=True)]
         )
@@ -170,7 +166,19 @@ class Equations(Parameters):
 
 
 def build_equations(design: Design, transformations: tuple[Transformation, ...]) -> Equations:
-    """Add to the terms any constant, and the time effects that the last transformation can bear."""
+    """Transform y and the terms, and add the constant and time effects that the last can bear."""
     spec = design.spec
     periods = transformations[-1].effect_periods() if spec.time_effects else np.zeros(0, dtype=int)
-    return Equations(design, spec.terms, spec.system, periods, (spec.y, 0), transformations)
+    data = _stack(transformations, _levels(design))
+    return Equations(design, spec.terms, spec.system, periods, (spec.y, 0), transformations, data)
+
+
+def _levels(design: Design) -> Array:
+    spec = design.spec
+    levels = design.levels((spec.y, 0), *spec.terms, centred=spec.system)
+    return np.concatenate([levels, design.complete[:, None]], axis=1) if spec.system else levels
+
+
+def _stack(transformations: tuple[Transformation, ...], levels: Array) -> Array:
+    pieces = [M.apply(levels) for M in transformations]
+    return np.concatenate(pieces) if pieces[1:] else pieces[0]
