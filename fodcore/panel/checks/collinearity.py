@@ -18,9 +18,10 @@ VANISHED = 1e-13  # levels are near one, so this much of a variable is only roun
 
 def require_identified(basis: Basis) -> None:
     equations, names = basis.equations, basis.equations.names
-    if not _vanished(equations) and (culprit := unidentified(basis)) is None:
+    if (culprit := unidentified(basis)) is None:
         return
-    if redundant := sorted(_redundant_regressors(equations)):
+    X = (np.vstack([stored[1:], equations.dummies(e)]) for e, stored in enumerate(equations.data))
+    if redundant := sorted(_dependent_regressors(equations, triangular_factor(X))):
         reasons = [_collinear(equations, k, others) for k, others in redundant]
         everything = f"Drop all {len(redundant)}: {[names[k] for k, _ in redundant]}."
         raise ValueError(" ".join([*reasons, everything if reasons[1:] else "Drop it."]))
@@ -83,35 +84,25 @@ def check_almost_collinear(
 
 def unidentified(basis: Basis) -> str | None:
     """Name a regressor of which the instruments explain nothing new, if there is one."""
-    equations, ZX = basis.equations, basis.Zy_ZX[1]
-    order, stored = _effects_first(equations), equations.data[:, 1:]
-    lengths = np.sqrt(np.einsum("mk,mk->k", ZX, ZX))
-    lengths[: stored.shape[1]] = np.sqrt(np.einsum("ekn,ekn->k", stored, stored))
-    for k, _ in dependent_columns(ZX[:, order], lengths[order], equations.noise[order]):
-        return equations.names[order[k]]
+    for k, _ in _dependent_regressors(basis.equations, basis.Zy_ZX[1]):
+        return basis.equations.names[k]
     return None
 
 
-def _redundant_regressors(equations: Equations) -> Iterator[tuple[int, list[int]]]:
-    """Yield each regressor that has no variation of its own, with the others that explain it."""
-    vanished = _vanished(equations)
-    yield from ((k, []) for k in vanished)
-    order = [k for k in _effects_first(equations) if k not in vanished]
-    X = (np.vstack([stored[1:], equations.dummies(e)]) for e, stored in enumerate(equations.data))
-    R = triangular_factor(regressors[order] for regressors in X)
-    for k, others in dependent_columns(R, np.linalg.norm(R, axis=0), equations.noise[order]):
+def _dependent_regressors(equations: Equations, columns: Array) -> Iterator[tuple[int, list[int]]]:
+    """Yield each regressor that adds nothing to `columns`, with the others that explain it.
+
+    `columns` is Z'X, or the triangular factor of X. The constant and the time effects are taken
+    first, so that a term is blamed and never one of them.
+    """
+    stored, n_terms = equations.data[:, 1:], len(equations.terms)
+    lengths = np.sqrt(np.einsum("mk,mk->k", columns, columns))
+    lengths[: stored.shape[1]] = np.sqrt(np.einsum("ekn,ekn->k", stored, stored))
+    vanished = np.flatnonzero(np.abs(stored).max(axis=(0, 2)) <= VANISHED)
+    lengths[vanished] = np.inf  # so that nothing of them counts
+    order = [*range(n_terms, len(lengths)), *range(n_terms)]
+    for k, others in dependent_columns(columns[:, order], lengths[order], equations.noise[order]):
         yield order[k], [order[j] for j in others]
-
-
-def _vanished(equations: Equations) -> list[int]:
-    """Return the terms of which the equations keep nothing but rounding error."""
-    data = equations.data[:, 1 : 1 + len(equations.terms)]
-    return np.flatnonzero(np.abs(data).max(axis=(0, 2)) <= VANISHED).tolist()
-
-
-def _effects_first(equations: Equations) -> list[int]:
-    """Order the regressors so that a term is blamed, and never the constant or a time effect."""
-    return [*range(len(equations.terms), len(equations.names)), *range(len(equations.terms))]
 
 
 def dependent_columns(
