@@ -17,7 +17,7 @@ from scipy.linalg import solve_triangular
 from fodcore._linalg import triangular_factor
 from fodcore._typing import Array
 from fodcore.panel.algebra.equations import Parameters
-from fodcore.panel.algebra.transformations import linked_periods, within_gram
+from fodcore.panel.algebra.transformations import Deviations, Levels, within_gram
 from fodcore.panel.checks.collinearity import VANISHED, check_almost_collinear, dependent_columns
 from fodcore.panel.reading.design import Design
 from fodcore.panel.report.restrictions import after_a_shock
@@ -91,11 +91,9 @@ class Regression:
 def _effects_for(complete: Array, within: bool, time_effects: bool) -> Effects:
     """Within, an individual with only one complete row is of no use."""
     rows = (complete & (complete.sum(axis=0) > 1) if within else complete).astype(float)
-    periods, gram = np.zeros(0, dtype=int), np.diag(rows.sum(axis=1))
-    if time_effects and within:
-        periods = linked_periods(gram := within_gram(rows))
-    elif time_effects:
-        periods = np.flatnonzero(rows.any(axis=1))[1:]
+    M = Deviations(complete) if within else Levels(complete)
+    periods = M.effect_periods() if time_effects else np.zeros(0, dtype=int)
+    gram = within_gram(rows) if within and time_effects else np.diag(rows.sum(axis=1))
     E = np.eye(len(rows))[:, periods]
     if not within:
         E = np.column_stack([np.ones(len(rows)), E])

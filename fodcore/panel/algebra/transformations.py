@@ -162,7 +162,9 @@ class Deviations(Transformation):
         return [(range(e, e + 1), self._scale[e]), (later, -self._on_later[e])]
 
     def effect_periods(self) -> Array:
-        return linked_periods(self._rows @ self._rows.T)
+        """All but the first of each set of periods that individuals connect."""
+        _, group = connected_components(self._rows @ self._rows.T > 0, directed=False)
+        return np.setdiff1d(np.arange(len(group)), np.unique(group, return_index=True)[1])
 
 
 class Levels(Transformation):
@@ -193,12 +195,6 @@ def within_gram(rows: Array, weights: Array | float = 1.0) -> Array:
     """Return Σ w_i F_i'F_i, where F_i'F_i subtracts an individual's mean over these rows."""
     weighted = rows * weights
     return np.diag(weighted.sum(axis=1)) - weighted / np.maximum(rows.sum(axis=0), 1) @ rows.T
-
-
-def linked_periods(links: Array) -> Array:
-    """Return all the periods but the first of each connected set, given which pairs are linked."""
-    _, group = connected_components(links != 0, directed=False)
-    return np.setdiff1d(np.arange(len(group)), np.unique(group, return_index=True)[1])
 
 
 def _sum_of_later(rows: Array) -> Array:
