@@ -123,7 +123,7 @@ def _parse(values: list[Any], column: str) -> "pd.Index[Any]":
         pd.to_numeric(pd.Series(texts), errors="coerce"),
         pd.Series([_date(text) for text in texts]),
         pd.Series([_first_year(text) for text in texts]),
-        pd.Series([_numbered(text, word) for text in texts]),
+        pd.Series(texts, dtype=object).str.extract(rf"^{word}(\d+)$")[0].astype(float),
     ]
     best = max(readings, key=lambda reading: reading.count())
     if best.isna().any():
@@ -173,8 +173,3 @@ def _first_year(text: str) -> pd.Timestamp | None:
     first, last = int(found[1]), int(found[2])
     length = last - first if len(found[2]) == 4 else (last - first) % 100
     return pd.Timestamp(first, 1, 1) if 0 < length <= 25 and first > 1677 else None
-
-
-def _numbered(text: str, word: str) -> int | None:
-    number = text.removeprefix(word)
-    return int(number) if word and text.startswith(word) and number.isdecimal() else None
