@@ -82,12 +82,8 @@ def compare(
 def named_results(
     results: Result | Mapping[Hashable, Result] | Iterable[Result],
 ) -> dict[str, Result]:
-    if isinstance(results, Result):
-        results = [results]
     if not isinstance(results, Iterable):
-        raise ValueError(
-            f"Give a list of results or a map to them, not a {type(results).__name__}."
-        )
+        results = [results]
     if isinstance(results, Mapping):
         pairs = list(results.items())
     else:
