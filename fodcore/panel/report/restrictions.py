@@ -51,11 +51,8 @@ def _in_order(values: dict[Any, Any], labels: list[Any], names: Sequence[str]) -
 
 def _listed(restriction: Any) -> list[Any]:
     if isinstance(restriction, pd.DataFrame):
-        by_position = isinstance(restriction.columns, pd.RangeIndex)
-        return list(restriction.to_numpy() if by_position else restriction.to_dict("records"))
-    if isinstance(restriction, pd.Series):
-        return [restriction.to_dict()]
-    if isinstance(restriction, str | Mapping) or not np.iterable(restriction):
+        return [row for _, row in restriction.iterrows()]
+    if isinstance(restriction, str | Mapping | pd.Series) or not np.iterable(restriction):
         return [restriction]
     listed = list(restriction)
     return [listed] if listed and isinstance(listed[0], int | float | np.number) else listed
