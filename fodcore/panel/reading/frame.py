@@ -50,9 +50,7 @@ class Frame:
     @property
     def sample(self) -> Array:
         """The cells of the grid that hold a row of the sample."""
-        grid = np.zeros(self.shape, dtype=bool)
-        grid[self.axis.period, self.individual] = self.in_sample
-        return grid
+        return self.grid(self.in_sample) == 1
 
     def grid(self, values: Array) -> Array:
         grid = np.full(self.shape, np.nan)
@@ -143,11 +141,6 @@ def _require_one_row_each(frame: Frame) -> None:
 def _in_sample(data: pd.DataFrame, name: Hashable) -> Array:
     if name is None:
         return np.ones(len(data), dtype=bool)
-    if not isinstance(name, Hashable):
-        raise ValueError(
-            "sample must name a column of booleans. Make one first, as in "
-            "data.assign(late=data['year'] >= 1980), and pass sample='late'."
-        )
     column = column_of(data, name).astype(object)
     if (unread := ~column.isin([False, True]).to_numpy()).any():
         raise ValueError(

@@ -16,8 +16,9 @@ from fodcore._warnings import LabelWarning, warn
 def column_of(data: pd.DataFrame, name: Hashable) -> "pd.Series[Any]":
     if not isinstance(name, Hashable) or name is None:
         raise ValueError(
-            f"Columns are given by name, not as a {type(name).__name__}. Only entity may be a list "
-            "of names; to make one time from a year and a quarter, use 4 * year + quarter."
+            f"Columns are given by name, not as a {type(name).__name__}. Add the values to data "
+            "first, with data.assign. Only entity may be a list of names; to make one time from a "
+            "year and a quarter, use 4 * year + quarter."
         )
     if name in data.columns:
         column = data[name]
