@@ -51,7 +51,7 @@ class Transformation(ABC):
         """Return M' times each variable."""
 
     @abstractmethod
-    def entries(self, e: int) -> list[tuple[range, Array]]:
+    def entries(self, e: int) -> list[tuple[slice, Array]]:
         """Return row e of every M_i, as runs of periods with the weight on their complete rows."""
 
     @abstractmethod
@@ -61,8 +61,7 @@ class Transformation(ABC):
     def times_row(self, e: int, values: Array) -> Array:
         """Return the sum over individuals of each variable times row e of M_i, by period."""
         sums = np.zeros((len(values), len(self.complete)))
-        for periods, weight in self.entries(e):
-            run = slice(periods.start, periods.stop)
+        for run, weight in self.entries(e):
             sums[:, run] = (values * weight) @ self._rows[run].T
         return sums
 
@@ -73,8 +72,7 @@ class Transformation(ABC):
     def row(self, e: int) -> Array:
         """Return row e of every M_i, as [period, individual]."""
         row = np.zeros(self.complete.shape)
-        for periods, weight in self.entries(e):
-            run = slice(periods.start, periods.stop)
+        for run, weight in self.entries(e):
             np.multiply(self.complete[run], weight, out=row[run])
         return row
 
@@ -100,9 +98,9 @@ class Differences(Transformation):
         levels[:-1] -= values
         return levels
 
-    def entries(self, e: int) -> list[tuple[range, Array]]:
+    def entries(self, e: int) -> list[tuple[slice, Array]]:
         weight = self.present[e].astype(float)
-        return [(range(e, e + 1), -weight), (range(e + 1, e + 2), weight)]
+        return [(slice(e, e + 1), -weight), (slice(e + 1, e + 2), weight)]
 
     def effect_periods(self) -> Array:
         return 1 + np.flatnonzero(self.present.any(axis=1))
@@ -157,9 +155,9 @@ class Deviations(Transformation):
         levels *= self.complete[:, None]
         return levels
 
-    def entries(self, e: int) -> list[tuple[range, Array]]:
-        later = range(e + 1, len(self.complete))
-        return [(range(e, e + 1), self._scale[e]), (later, -self._on_later[e])]
+    def entries(self, e: int) -> list[tuple[slice, Array]]:
+        later = slice(e + 1, len(self.complete))
+        return [(slice(e, e + 1), self._scale[e]), (later, -self._on_later[e])]
 
     def effect_periods(self) -> Array:
         """All but the first of each set of periods that individuals connect."""
@@ -183,8 +181,8 @@ class Levels(Transformation):
     def transpose(self, values: Array) -> Array:
         return values
 
-    def entries(self, e: int) -> list[tuple[range, Array]]:
-        return [(range(e, e + 1), self.complete[e])]
+    def entries(self, e: int) -> list[tuple[slice, Array]]:
+        return [(slice(e, e + 1), self.complete[e])]
 
     def effect_periods(self) -> Array:
         """All that have rows but the first, whose effect is the constant."""
