@@ -1,7 +1,7 @@
 """What a user can ask of a fit. The coefficients' part is in `report/coefficients.py`."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -23,6 +23,7 @@ class FitResult(Coefficients):
     _first: Estimate
     _final: Estimate
     _variance: Variance
+    _relevance: dict[str, TestResult] = field(default_factory=dict)  # as each is asked for
 
     @classmethod
     def _of(cls, first: Estimate, final: Estimate, variance: Variance) -> Self:
@@ -99,8 +100,9 @@ class FitResult(Coefficients):
         """
         if not isinstance(term, str) or term not in self._slopes:
             raise ValueError(f"term must be one of {self._slopes[:20]}, not {term!r}.")
-        test = self._relevance.get(term, unavailable(f"{term} is its own instrument"))
-        if test.pvalue > 0.05:
+        if term not in self._instrumented:
+            return unavailable(f"{term} is its own instrument")
+        if (test := self._underidentification(term)).pvalue > 0.05:
             warn(
                 f"The instruments cannot be shown to be relevant for {term!r} "
                 f"(underidentification test, p = {test.pvalue:.2f}), so the estimates and their "
@@ -142,20 +144,25 @@ class FitResult(Coefficients):
         facts += [(f"AR({order}) test", str(self.ar_test(order))) for order in (1, 2)]
         return self._summary(self.method, [*facts, *self._weakest()])
 
-    @cached_property
-    def _relevance(self) -> dict[str, TestResult]:
-        """The underidentification test of each term that is not its own instrument."""
-        sets, terms = self._design.spec.instruments, self._parameters.terms
+    @property
+    def _instrumented(self) -> list[str]:
+        """The terms that are not their own instruments."""
+        sets = self._design.spec.instruments
         own = {(s.column, s.style.lag) for s in sets if isinstance(s.style, IVStyle)}
-        tested = (k for k, term in enumerate(terms) if term not in own)
-        return {self._slopes[k]: gmm.underidentification(self._first.basis, k) for k in tested}
+        return [label(term) for term in self._parameters.terms if term not in own]
+
+    def _underidentification(self, term: str) -> TestResult:
+        if term not in self._relevance:
+            k = self._slopes.index(term)
+            self._relevance[term] = gmm.underidentification(self._first.basis, k)
+        return self._relevance[term]
 
     def _weakest(self) -> list[Fact]:
-        if not (tests := self._relevance):
+        if not (terms := self._instrumented):
             return []
-        name = max(tests, key=lambda name: tests[name].pvalue)
+        name = max(terms, key=lambda term: self._underidentification(term).pvalue)
         test = self.underidentification(name)
-        among = f", the weakest of {len(tests)}" if len(tests) > 1 else ""
+        among = f", the weakest of {len(terms)}" if terms[1:] else ""
         verdict = "not shown to be relevant" if test.pvalue > 0.05 else "relevant"
         text = str(test) if test.reason else f"{test}: {verdict} for {name}{among}"
         return [("Underidentified?", text)]

@@ -154,13 +154,13 @@ def by_role(
 
 
 def instrument_sets(
-    y: Hashable, by_role: dict[Hashable, list[Style]], instruments: Instruments, system: bool
+    y: Hashable, defaults: dict[Hashable, list[Style]], instruments: Instruments, system: bool
 ) -> tuple[InstrumentSet, ...]:
     """Put the caller's choice of instruments in the place of those that the roles give."""
-    chosen = {} if instruments is None else _chosen(instruments, y, by_role.keys())
+    chosen = {} if instruments is None else _chosen(instruments, y, defaults.keys())
     sets = [
         InstrumentSet(column, placed, column in chosen)
-        for column, styles in (by_role | chosen).items()
+        for column, styles in (defaults | chosen).items()
         for style in styles
         for placed in _by_equation(column, style, system)
     ]

@@ -105,6 +105,8 @@ class Equations(Parameters):
 
     def in_differences(self) -> "Equations":
         """Return the same model, with the same coefficients, in first differences alone."""
+        if (M := self.transformations[0]).chained:  # they are there already
+            return replace(self, transformations=(M,), data=self.split(self.data)[0])
         M = Differences(self.design.complete)
         return replace(self, transformations=(M,), data=M.apply(_levels(self.design)))
 

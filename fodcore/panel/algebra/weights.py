@@ -44,10 +44,7 @@ def two_step_weight(basis: Basis, u: Array) -> Weight:
 
     With clusters, the Z_i'u_i are first added within each.
     """
-    scores, size = (
-        basis.equations.clusters.sums(basis.scores(u)),
-        max(basis.size, 4096),
-    )
+    scores, size = basis.equations.clusters.sums(basis.scores(u)), max(basis.size, 4096)
     R = triangular_factor(np.split(scores, range(size, scores.shape[1], size), axis=1))
     del scores  # the SVD needs their room
     _, singular, Vt = np.linalg.svd(R)

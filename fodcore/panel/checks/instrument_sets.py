@@ -1,4 +1,4 @@
-"""Warn of too many instruments and of idle ones, and say how to have fewer or more."""
+"""Warn of too many instruments and of idle ones, and say how to have fewer."""
 
 from fodcore._warnings import TooManyInstrumentsWarning, warn
 from fodcore.panel.algebra.equations import Equations
@@ -28,6 +28,8 @@ def check_count(equations: Equations, count: int) -> None:
 
 def check_outside(basis: Basis) -> None:
     """Warn of each outside instrument that adds nothing to the constant and the time effects."""
+    if basis.size == basis.columns.offered:
+        return
     spec = basis.equations.design.spec
 
     def rank(sets: list[InstrumentSet]) -> int:
@@ -35,8 +37,7 @@ def check_outside(basis: Basis) -> None:
 
     inside = {spec.y, *(column for column, _ in spec.terms)}
     for column in (column for column in spec.columns if column not in inside):
-        sets = [each for each in spec.instruments if each.column == column]
-        if basis.size < basis.columns.offered and rank(sets) == rank([]):
+        if rank([each for each in spec.instruments if each.column == column]) == rank([]):
             warn(
                 f"The instrument {column!r} does nothing, as when it is constant within "
                 "individuals, or common to them all under time effects. Drop it.",
