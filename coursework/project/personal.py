@@ -75,19 +75,28 @@ def source_in_a_check(function: Callable[..., object]) -> str:
     return textwrap.indent(inspect.getsource(function), "    ").strip()
 
 
-def master_for(student: str, truth: planted.Truth, panel: pd.DataFrame) -> ProblemSet:
-    values = {
-        "STUDENT": " ".join(student.split()).replace("`", "'"),
+def hidden_values(truth: planted.Truth, panel: pd.DataFrame) -> dict[str, str]:
+    """Return what a master's checks need to know of one student's panel."""
+    return {
         "PACKED": packed(panel),
         "SIMULATOR": source_in_a_check(planted.draw_panel),
         "TRUTH": repr(astuple(truth)),
         "MODEL": repr(planted.MODELS[truth.feature] | {"steps": 2}),
         "FEATURE": truth.feature,
     }
-    text = Path(__file__).with_name("master.md").read_text("utf-8")
-    for name, value in reversed(values.items()):  # the student's own text goes in last
-        text = text.replace(f"<<{name}>>", value)
-    return read_master(text, "project")
+
+
+def filled_master(file: str, name: str, values: dict[str, str]) -> ProblemSet:
+    """Put each value in the place of its <<KEY>>, in order."""
+    text = Path(__file__).with_name(file).read_text("utf-8")
+    for placeholder, value in values.items():
+        text = text.replace(f"<<{placeholder}>>", value)
+    return read_master(text, name)
+
+
+def master_for(student: str, truth: planted.Truth, panel: pd.DataFrame) -> ProblemSet:
+    own_text = {"STUDENT": " ".join(student.split()).replace("`", "'")}  # which goes in last
+    return filled_master("master.md", "project", hidden_values(truth, panel) | own_text)
 
 
 def write_projects(secret: bytes, roster: Roster, folder: Path) -> None:
@@ -98,12 +107,12 @@ def write_projects(secret: bytes, roster: Roster, folder: Path) -> None:
 
 def key(secret: bytes, roster: Roster) -> list[Row]:
     """List each student's truth, for the marker."""
-    return [
-        {"student": student.id, "name": student.name, "feature": truth.feature}
-        | {"delta": f"{truth.delta}", "beta": f"{truth.beta}"}
-        for student in roster.students
-        for truth in [_truth(secret, student.id)]
-    ]
+    return [key_row(student, _truth(secret, student.id)) for student in roster.students]
+
+
+def key_row(student: Student, truth: planted.Truth) -> Row:
+    who = {"student": student.id, "name": student.name}
+    return who | {"feature": truth.feature, "delta": f"{truth.delta}", "beta": f"{truth.beta}"}
 
 
 def named_in(cells: Sequence[Cell]) -> str:

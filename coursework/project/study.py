@@ -12,7 +12,7 @@ import re
 import zipfile
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, astuple, dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,11 +20,18 @@ import pandas as pd
 from tqdm import tqdm
 
 from coursework.authoring.hand_outs import write_hand_outs
-from coursework.authoring.masters import ProblemSet, read_master
+from coursework.authoring.masters import ProblemSet
 from coursework.intake.answers import Cell
 from coursework.intake.roster import Roster, Student, normal
 from coursework.project import diagnosis, planted
-from coursework.project.personal import OTHER_PANEL, packed, signed, source_in_a_check
+from coursework.project.personal import (
+    OTHER_PANEL,
+    filled_master,
+    hidden_values,
+    key_row,
+    signed,
+    source_in_a_check,
+)
 from coursework.results.sheets import Row
 
 NAME, FORMAT = "panel-study", 1
@@ -159,20 +166,10 @@ def set_for(
 
 def master_for(deal: Deal, id_: str) -> ProblemSet:
     truth, panel = deal.panel_of(id_)
-    numbers = packed(panel)
-    own = _master(
-        deal,
-        {
-            "PACKED": numbers,
-            "SIMULATOR": source_in_a_check(planted.draw_panel),
-            "MISFIT": source_in_a_check(diagnosis.misfit),
-            "TRUTH": repr(astuple(truth)),
-            "MODEL": repr(planted.MODELS[truth.feature] | {"steps": 2}),
-            "FEATURE": truth.feature,
-        },
-    )
+    hidden = hidden_values(truth, panel) | {"MISFIT": source_in_a_check(diagnosis.misfit)}
+    own = _master(deal, hidden)
     (loading,) = (cell for cell in own.master.cells if '"panels.zip"' in cell.source)
-    loading.source = LOADING.format(numbers)
+    loading.source = LOADING.format(hidden["PACKED"])
     return replace(own, key=diagnosis.explained(truth, panel))
 
 
@@ -181,12 +178,7 @@ def key(deal: Deal, roster: Roster) -> list[Row]:
     rows = []
     for student in filter(deal.id_of, roster.students):
         truth, panel = deal.panel_of(deal.id_of(student))
-        right = diagnosis.figures(panel, truth.feature)
-        rows.append(
-            {"student": student.id, "name": student.name, "feature": truth.feature}
-            | {"delta": f"{truth.delta}", "beta": f"{truth.beta}"}
-            | right
-        )
+        rows.append(key_row(student, truth) | diagnosis.figures(panel, truth.feature))
     return rows
 
 
@@ -202,7 +194,5 @@ def _column(roster: Roster) -> str:
 
 def _master(deal: Deal, hidden: dict[str, str]) -> ProblemSet:
     """The `hidden` values go only where the hand-out has nothing, so all hand-outs are alike."""
-    text = Path(__file__).with_name("study.md").read_text("utf-8")
-    for name, value in (hidden | {"SALT": deal.salt, "ID": LASTING[deal.column]}).items():
-        text = text.replace(f"<<{name}>>", value)
-    return read_master(text, NAME)
+    values = hidden | {"SALT": deal.salt, "ID": LASTING[deal.column]}
+    return filled_master("study.md", NAME, values)
